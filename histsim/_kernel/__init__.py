@@ -1,0 +1,1 @@
+"""Random streams, compiled and NumPy evaluation, and tallies that merge."""

@@ -1,0 +1,120 @@
+"""The NumPy evaluator: the reference for the compiled kernel, and its fallback."""
+
+from typing import Any
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._errors import InputError
+from histsim._model.operators import OPERATORS
+from histsim._model.program import Program, Step
+
+
+def evaluate(program: Program, inputs: Floats) -> Floats:
+    """A row for each output, from a row for each input. Undefined values are NaN."""
+    values = _run(program, inputs, keep=set(program.outputs))
+    outputs = np.empty((len(program.outputs), inputs.shape[1]))
+    for row, slot in enumerate(program.outputs):
+        outputs[row] = values[slot]
+    return outputs
+
+
+def widest(program: Program) -> int:
+    """The most arrays that `evaluate` holds at once."""
+    last_use = _last_uses(program)
+    held, most = len(program.inputs) + 2 * len(program.outputs), 0
+    for slot, step in enumerate(program.steps):
+        held += 1 + (len(step.operands) if step.operator == "call" else 0)
+        most = max(most, held)
+        held -= sum(last_use[operand] == slot for operand in set(step.operands))
+    return most
+
+
+def undefined_error(program: Program, draw: Floats) -> InputError:
+    """The error for one realisation of the inputs that makes an output NaN: where, and from what."""
+    values = _run(program, draw[:, np.newaxis], keep=set(range(len(program.steps))))
+
+    def undefined(slot: int) -> bool:
+        return bool(np.isnan(values[slot]).any())
+
+    def shown(slot: int) -> str:
+        return f"{np.ravel(values[slot])[0]:.6g}"
+
+    def operands_used(step: Step) -> tuple[int, ...]:
+        if step.operator != "if":
+            return step.operands
+        condition, taken, other = step.operands
+        return condition, taken if np.ravel(values[condition])[0] else other
+
+    cause, origin = "a value is undefined", None
+    slot = next(filter(undefined, program.outputs), None)
+    while slot is not None:
+        step = program.steps[slot]
+        slot = next(filter(undefined, operands_used(step)), None)
+        if slot is None:
+            cause, origin = f"{_written(step, list(map(shown, step.operands)))} is undefined", step.origin
+    pairs = [f"{variable.name} = {value:.6g}" for variable, value in zip(program.inputs, draw, strict=True)]
+    where = f" for the draw {', '.join(pairs[:30])}{', ...' if len(pairs) > 30 else ''}" if pairs else ""
+    fix = "Such a draw is neither safe nor failed. Truncate the law (min=, max=) or guard it with if(...)."
+    return InputError(cause + where, fix, origin)
+
+
+def _written(step: Step, operands: list[str]) -> str:
+    if step.operator[0].isalpha():
+        name = step.payload[0] if step.operator == "call" else step.operator
+        return f"{name}({', '.join(operands[:8])}{', ...' if len(operands) > 8 else ''})"
+    return f" {step.operator} ".join(f"({text})" if text[0] == "-" else text for text in operands)
+
+
+def _last_uses(program: Program) -> dict[int, int]:
+    return {operand: slot for slot, step in enumerate(program.steps) for operand in step.operands}
+
+
+def _run(program: Program, inputs: Floats, keep: set[int]) -> dict[int, Any]:
+    last_use = _last_uses(program)
+    values: dict[int, Any] = {}
+    with np.errstate(all="ignore"):
+        for slot, step in enumerate(program.steps):
+            values[slot] = _apply(step, [values[operand] for operand in step.operands], inputs)
+            for operand in step.operands:
+                if last_use[operand] == slot and operand not in keep:
+                    values.pop(operand, None)
+    return values
+
+
+def _apply(step: Step, operands: list[Any], inputs: Floats) -> Any:
+    match step.operator:
+        case "input":
+            return inputs[step.payload]
+        case "constant":
+            return np.float64(step.payload)
+        case "lookup":
+            index = np.clip(np.nan_to_num(operands[0]), 0, len(step.payload) - 1).astype(np.intp)
+            return np.where(np.isnan(operands[0]), np.nan, step.payload[index])
+        case "call":
+            return _call(step, operands, inputs.shape[1])
+        case "output":
+            return operands[0][step.payload]
+    return OPERATORS[step.operator].numpy(*operands)
+
+
+def _call(step: Step, operands: list[Any], size: int) -> Floats:
+    """Call the function on the realisations whose operands are defined; the others stay undefined."""
+    name, function, count = step.payload
+    # Read-only views: a function that changed its arguments would change other steps' values.
+    arguments = [np.broadcast_to(operand, size) for operand in operands]
+    defined = np.ones(size, dtype=bool)
+    for operand in operands:
+        defined &= ~np.isnan(operand)
+    outputs, given = np.full((count, size), np.nan), int(defined.sum())
+    if given:
+        returned = function(*(arguments if given == size else [argument[defined] for argument in arguments]))
+        if len(returned) != count or any(np.shape(array) != (given,) for array in returned):
+            shapes = ", ".join(str(np.shape(array)) for array in returned[:8])
+            raise InputError(
+                f"{name} was given {given} realisations and returned arrays of shape {shapes}",
+                f"It must return {count} array{'s' * (count > 1)} with one value a realisation.",
+            )
+        for output, array in zip(outputs, returned, strict=True):
+            output[slice(None) if given == size else defined] = array
+    return outputs

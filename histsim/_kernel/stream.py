@@ -1,0 +1,70 @@
+"""The random streams in NumPy; the compiled kernel produces the very same bits.
+
+Realisation i of a variable comes from lane `i % LANES` of a xoshiro256++ generator (Blackman and
+Vigna, 2021) that SplitMix64 seeds from (seed, the variable's name, i // BLOCK). So any stretch of
+realisations can be drawn anywhere, and a variable's draws do not depend on the other variables.
+"""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+
+from histsim._arrays import Bits, Floats
+
+LANES = 8
+BLOCK = 4096
+GOLDEN = 0x9E3779B97F4A7C15
+SPLITMIX_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
+
+
+def stream_keys(seed: int, names: Iterable[str]) -> Bits:
+    digests = (hashlib.sha256(f"{seed}:{name}".encode(errors="replace")).digest()[:8] for name in names)
+    return np.array([int.from_bytes(digest, "little") for digest in digests], dtype=np.uint64)
+
+
+def derived_seed(seed: int, *purpose: object) -> int:
+    """A seed whose streams are independent of `seed`'s, for a replicate or a stage of a method."""
+    return int(stream_keys(seed, [repr(purpose)])[0])
+
+
+def splitmix(state: Bits) -> Bits:
+    for shift, factor in SPLITMIX_ROUNDS:
+        state = (state ^ (state >> np.uint64(shift))) * np.uint64(factor)
+    return state ^ (state >> np.uint64(31))
+
+
+def xoshiro_next(state: Bits) -> Bits:
+    """Advance the generators whose four words are the rows of `state`, and return their output."""
+    s0, s1, s2, s3 = state
+    output = _rotate(s0 + s3, 23) + s0
+    shifted = s1 << np.uint64(17)
+    s2 ^= s0
+    s3 ^= s1
+    s1 ^= s2
+    s0 ^= s3
+    s2 ^= shifted
+    s3[...] = _rotate(s3, 45)
+    return output
+
+
+def _rotate(bits: Bits, places: int) -> Bits:
+    return (bits << np.uint64(places)) | (bits >> np.uint64(64 - places))
+
+
+def random_bits(keys: Bits, first_block: int, blocks: int) -> Bits:
+    """A row of `blocks * BLOCK` words for each key."""
+    counters = np.arange(4 * LANES * first_block, 4 * LANES * (first_block + blocks), dtype=np.uint64)
+    by_word = counters.reshape(1, blocks, 4, LANES).transpose(2, 0, 1, 3)
+    state = np.ascontiguousarray(splitmix(keys[:, None, None] + by_word * np.uint64(GOLDEN)))
+    bits = np.empty((len(keys), blocks, BLOCK // LANES, LANES), dtype=np.uint64)
+    for step in range(BLOCK // LANES):
+        bits[:, :, step] = xoshiro_next(state)
+    return bits.reshape(len(keys), blocks * BLOCK)
+
+
+def tails(bits: Bits) -> tuple[Floats, Floats]:
+    """A uniform level p and 1 - p. The smaller keeps all 64 bits, so either tail reaches 2**-64."""
+    signed = (bits | np.uint64(1)).view(np.int64)
+    small = np.abs(signed.astype(float)) * 2.0**-64
+    return np.where(signed > 0, small, 1 - small), np.where(signed > 0, 1 - small, small)

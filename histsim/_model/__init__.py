@@ -1,0 +1,1 @@
+"""The immutable expression graph, its operators and the questions asked of it."""

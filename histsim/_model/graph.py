@@ -1,0 +1,132 @@
+"""The expression graph. A node is its identity: one Random node is one variable, however often used."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._errors import Origin
+from histsim._model.operators import OPERATORS
+from histsim._variables.law import Law
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Node:
+    operands: tuple["Node", ...] = field(default=(), kw_only=True)
+    origin: Origin | None = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Constant(Node):
+    value: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Random(Node):
+    """An input. Its name picks its random stream, so two models share draws by sharing names."""
+
+    name: str
+    law: Law
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Operation(Node):
+    operator: str
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Lookup(Node):
+    """The entry of `table` at its operand, a whole number from 0."""
+
+    table: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Call(Node):
+    """Work that is no formula: `function` maps one array an operand to a sequence of `outputs` arrays.
+
+    It must be deterministic, safe on several threads at once, and treat each realisation by itself.
+    """
+
+    name: str
+    function: Callable[..., Any]
+    outputs: int
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Output(Node):
+    """One of the arrays that its operand, a Call, returns."""
+
+    index: int
+
+
+def as_node(value: Node | float) -> Node:
+    return value if isinstance(value, Node) else Constant(float(value))
+
+
+def apply(operator: str, *operands: Node | float, origin: Origin | None = None) -> Node:
+    """An operation, worked out at once where its operands are constants and it is defined."""
+    nodes = tuple(as_node(operand) for operand in operands)
+    values = [node.value for node in nodes if isinstance(node, Constant)]
+    if len(values) == len(nodes):
+        with np.errstate(all="ignore"):
+            value = float(OPERATORS[operator].numpy(*map(np.float64, values)))
+        if not math.isnan(value):
+            return Constant(value, origin=origin)
+    if operator == "if" and isinstance(nodes[0], Constant):
+        return nodes[1] if nodes[0].value else nodes[2]
+    return Operation(operator, operands=nodes, origin=origin)
+
+
+def fold(operator: str, operands: Iterable[Node | float], origin: Origin | None = None) -> Node:
+    """`a + b + c`, `min(a, b, c)` and the like, from the left."""
+    first, *others = operands
+    node = as_node(first)
+    for other in others:
+        node = apply(operator, node, other, origin=origin)
+    return node
+
+
+def call(
+    name: str, function: Callable[..., Any], operands: Iterable[Node | float], outputs: int
+) -> tuple[Node, ...]:
+    """One node for each array that `function` returns."""
+    node = Call(name, function, outputs, operands=tuple(map(as_node, operands)))
+    return tuple(Output(index, operands=(node,)) for index in range(outputs))
+
+
+def walk(roots: Iterable[Node]) -> list[Node]:
+    """Every node under the roots, once, operands first."""
+    seen: set[Node] = set()
+    order: list[Node] = []
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        node, expanded = stack.pop()
+        if expanded:
+            order.append(node)
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            stack.extend((operand, False) for operand in reversed(node.operands))
+    return order
+
+
+def random_inputs(roots: Iterable[Node]) -> list[Random]:
+    return [node for node in walk(roots) if isinstance(node, Random)]
+
+
+def substitute(roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
+    """The roots with some nodes replaced. What does not depend on those stays the same node."""
+    new = dict(replacements)
+    for node in walk(roots):
+        if node in new or not any(operand in new for operand in node.operands):
+            continue
+        operands = tuple(new.get(operand, operand) for operand in node.operands)
+        if isinstance(node, Operation):
+            new[node] = apply(node.operator, *operands, origin=node.origin)
+        else:
+            new[node] = replace(node, operands=operands)
+    return [new.get(root, root) for root in roots]

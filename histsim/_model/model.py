@@ -1,0 +1,77 @@
+"""A model: named quantities, their dependence, and the questions asked of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Literal
+
+from histsim._arrays import Floats
+from histsim._errors import InputError, Origin
+from histsim._model.graph import Node, Random
+from histsim._source import Source
+
+QueryKind = Literal["probability", "quantile", "exceedance", "mean", "std"]
+
+
+@dataclass(frozen=True)
+class Query:
+    """One number to estimate. A probability's node is a condition; `level` belongs to the quantiles."""
+
+    kind: QueryKind
+    node: Node
+    level: float = 0.5
+    text: str = ""
+    origin: Origin | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.level < 1:
+            fix = f"For {self.level:g} %, write {self.level / 100:g}." if 1 < self.level < 100 else None
+            cause = f"the level of {self.kind} must lie strictly between 0 and 1, not {self.level:g}"
+            raise InputError(cause, fix, self.origin)
+
+    @property
+    def tails(self) -> tuple[float, float]:
+        """The probability below and above a quantile; the smaller of the two is exact."""
+        return (1 - self.level, self.level) if self.kind == "exceedance" else (self.level, 1 - self.level)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A requirement on the query of that name."""
+
+    query: str
+    relation: Literal["<", "<=", ">", ">="]
+    limit: float
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Copula:
+    """Variables tied by a Gaussian copula; `matrix` correlates their standard normal images."""
+
+    variables: tuple[Random, ...]
+    matrix: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """What is to be computed, whichever file it came from and whichever method will solve it.
+
+    Get one from `load` or `parse` and pass it to `solve`; its fields are not public.
+    """
+
+    queries: Mapping[str, Query]
+    definitions: Mapping[str, Node] = field(default_factory=dict)
+    checks: tuple[Check, ...] = ()
+    copulas: tuple[Copula, ...] = ()
+    sources: tuple[Source, ...] = ()
+    warnings: tuple[str, ...] = ()
+    statements: tuple[str, ...] = ()
+    """The model in the formula language, a statement each, for reports."""
+
+    def __post_init__(self) -> None:
+        for name in ("queries", "definitions"):
+            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
+
+    def __repr__(self) -> str:
+        return f"<Model asking for {', '.join(self.queries) or 'nothing'}>"

@@ -1,0 +1,102 @@
+"""A graph laid out flat: steps in order of evaluation, with equal subexpressions merged.
+
+Solvers and worker processes take this form, which holds only what the outputs need and pickles
+without recursion.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._errors import Origin
+from histsim._model.graph import Call, Constant, Lookup, Node, Operation, Output, Random, walk
+from histsim._model.model import Copula
+from histsim._variables.law import Law
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """An operator of the table applied to earlier steps, or one of these, with its `payload`:
+
+    "input" (its place in `inputs`), "constant" (the value), "lookup" (the table),
+    "call" (name, function, number of outputs), "output" (which of a call's arrays).
+    """
+
+    operator: str
+    operands: tuple[int, ...] = ()
+    payload: Any = None
+    origin: Origin | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Input:
+    """A random variable that is not constant, under a name that no other input has."""
+
+    name: str
+    law: Law
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    inputs: tuple[Input, ...]
+    steps: tuple[Step, ...]
+    outputs: tuple[int, ...]
+    correlated: tuple[tuple[tuple[int, ...], Floats], ...]
+    """Groups of dependent inputs, each with the Cholesky factor of its copula."""
+
+    @property
+    def has_calls(self) -> bool:
+        return any(step.operator == "call" for step in self.steps)
+
+
+def linearise(roots: Sequence[Node], copulas: Iterable[Copula] = ()) -> Program:
+    """The program whose outputs are the roots."""
+    inputs: list[Input] = []
+    steps: list[Step] = []
+    slots: dict[Node, int] = {}
+    places: dict[Random, int] = {}
+    known: dict[Hashable, int] = {}
+    namesakes: Counter[str] = Counter()
+    for node in walk(roots):
+        operands = tuple(slots[operand] for operand in node.operands)
+        if isinstance(node, Random) and len(set(node.law.support())) == 2:
+            namesakes[node.name] += 1
+            repeat = namesakes[node.name]
+            places[node] = len(inputs)
+            inputs.append(Input(node.name if repeat == 1 else f"{node.name}#{repeat}", node.law))
+            operator, payload = "input", places[node]
+        else:
+            operator, payload = _describe(node)
+        # repr tells -0.0 from 0.0; tables and functions are the same only by identity.
+        key = (operator, operands, node if isinstance(node, Lookup | Call) else repr(payload))
+        slots[node] = known.setdefault(key, len(steps))
+        if slots[node] == len(steps):
+            steps.append(Step(operator, operands, payload, node.origin))
+    correlated = []
+    for copula in copulas:
+        used = [k for k, variable in enumerate(copula.variables) if variable in places]
+        if len(used) > 1:
+            factor = np.linalg.cholesky(copula.matrix[np.ix_(used, used)]).astype(float)
+            correlated.append((tuple(places[copula.variables[k]] for k in used), factor))
+    return Program(tuple(inputs), tuple(steps), tuple(slots[root] for root in roots), tuple(correlated))
+
+
+def _describe(node: Node) -> tuple[str, Any]:
+    match node:
+        case Operation():
+            return node.operator, None
+        case Constant():
+            return "constant", node.value
+        case Random():
+            return "constant", node.law.support()[0]
+        case Lookup():
+            return "lookup", node.table
+        case Call():
+            return "call", (node.name, node.function, node.outputs)
+        case Output():
+            return "output", node.index
+    raise TypeError(f"not a node of the graph: {node!r}")

@@ -1,0 +1,66 @@
+"""The settings of one run, the same for every method and procedure."""
+
+import math
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, TypedDict
+
+from histsim._errors import InputError
+
+
+class RunOptions(TypedDict, total=False):
+    """The keywords that `solve` and every procedure take."""
+
+    method: str
+    samples: float | None
+    seed: int
+    threads: int | None
+    precision: float | None
+    tolerance: float | None
+    executor: Any
+    checkpoint: str | os.PathLike[str] | None
+    progress: Callable[[int, int | None], None] | None
+    stop: threading.Event
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "auto"
+    samples: int | None = None
+    seed: int = 0
+    threads: int | None = None
+    precision: float | None = None
+    """The relative half-width at which a sampling method stops."""
+    tolerance: float | None = None
+    """The relative width at which `direct` stops."""
+    executor: Any = None
+    checkpoint: str | os.PathLike[str] | None = None
+    progress: Callable[[int, int | None], None] | None = None
+    """Told the work done so far, and the whole of it where that is known."""
+    stop: threading.Event = field(default_factory=threading.Event)
+    """Once set, a method ends soon with what it has."""
+
+    def __post_init__(self) -> None:
+        for name, least, most in (("samples", 1, 10**15), ("seed", 0, 2**64 - 1), ("threads", 1, 4096)):
+            value = getattr(self, name)
+            if value is None and name != "seed":
+                continue
+            if not (_is_number(value) and least <= value <= most and value == int(value)):
+                raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
+            object.__setattr__(self, name, int(value))
+        for name in ("precision", "tolerance"):
+            value = getattr(self, name)
+            if value is not None and not (_is_number(value) and 0 < value < 1):
+                raise InputError(f"{name} must lie between 0 and 1, not {value!r}", "For 2 %, write 0.02.")
+
+    @classmethod
+    def of(cls, keywords: RunOptions) -> "Options":
+        given: dict[str, Any] = dict(keywords)
+        return cls(**given)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not math.isnan(value)

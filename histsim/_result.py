@@ -1,0 +1,120 @@
+"""What a solver or a procedure gives back."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from statistics import NormalDist
+from types import MappingProxyType
+from typing import Literal
+
+from histsim._arrays import Floats
+from histsim._errors import suggest
+from histsim._source import Source
+from histsim._variables.histogram import Histogram
+
+Interval = Literal["confidence", "guaranteed", "none"]
+
+
+def reliability_index(probability: float | None) -> float | None:
+    """Beta of a failure probability; None where it is not finite."""
+    if probability is None or not 0 < probability < 1:
+        return None
+    return 0.0 - NormalDist().inv_cdf(probability)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number with its interval: 95 % "confidence", "guaranteed", or "none".
+
+    A bound is None where there is no interval, or where that side of it is open.
+    """
+
+    value: float
+    lower: float | None
+    upper: float | None
+    interval: Interval
+    is_probability: bool = False
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", float(self.value))
+        for side in ("lower", "upper"):
+            bound = getattr(self, side)
+            object.__setattr__(
+                self, side, float(bound) if bound is not None and math.isfinite(bound) else None
+            )
+
+    @property
+    def beta(self) -> float | None:
+        """The reliability index of a probability between 0 and 1."""
+        return reliability_index(self.value) if self.is_probability else None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of a `check` on the result named `query`."""
+
+    text: str
+    query: str
+    relation: str
+    limit: float
+    status: Literal["passed", "failed", "undecided"]
+
+
+Cell = str | int | float | Estimate | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Details beside the named results; every output format can show one."""
+
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Mapping[str, Estimate]):
+    """Estimates by name, and how they were obtained."""
+
+    estimates: Mapping[str, Estimate]
+    method: str
+    samples: int | None = None
+    seed: int | None = None
+    checks: tuple[Verdict, ...] = ()
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What the method did, in sentences: which way `auto` went, for one."""
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    sources: tuple[Source, ...] = ()
+    evaluations: int | None = None
+    """The realisations passed to Python functions, where the model has any."""
+
+    def __post_init__(self) -> None:
+        for name in ("estimates", "tables"):
+            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
+
+    def __getitem__(self, name: str) -> Estimate:
+        if name not in self.estimates:
+            raise KeyError(f"There is no result {name}. {suggest(str(name), self.estimates)}")
+        return self.estimates[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.estimates)
+
+    def __len__(self) -> int:
+        return len(self.estimates)
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """The whole law of a quantity: the best histogram, and bounds on both tails at the rising points `x`."""
+
+    histogram: Histogram
+    x: Floats
+    cdf_lower: Floats
+    cdf_upper: Floats
+    sf_lower: Floats
+    sf_upper: Floats
+    interval: Interval
+    samples: int | None = None

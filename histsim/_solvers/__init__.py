@@ -1,0 +1,1 @@
+"""The methods, each from Model to Result."""

@@ -1,0 +1,74 @@
+"""From a model to a result, by the method asked for."""
+
+import importlib
+import math
+import operator
+from collections.abc import Mapping
+from dataclasses import replace
+from types import ModuleType
+
+from histsim._errors import InputError, suggest
+from histsim._model.graph import Node
+from histsim._model.model import Check, Model
+from histsim._options import Options
+from histsim._result import Distribution, Estimate, Result, Verdict
+
+# Each is a module of this package with `solve(model, options) -> Result`, imported only when used.
+METHODS = (
+    "auto", "mc", "direct", "lhs", "stratified", "sobol",
+    "importance", "subset", "directional", "form", "sorm",
+)  # fmt: skip
+
+_RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+def solve_model(model: Model, options: Options) -> Result:
+    """Estimate the model's queries, judge its checks, and attach its sources and warnings."""
+    plain = options.method == "auto" and (options.samples or options.checkpoint)
+    method = "mc" if plain else options.method
+    solver = _solver(method)
+    if options.checkpoint and method != "mc":
+        raise InputError(f"method {method} cannot keep a checkpoint", "Use it with method mc.")
+    result = solver.solve(model, replace(options, method=method))
+    return replace(
+        result,
+        estimates={name: result[name] for name in model.queries},
+        checks=tuple(judge(check, result[check.query]) for check in model.checks),
+        warnings=tuple(dict.fromkeys([*model_warnings(model), *result.warnings])),
+        sources=model.sources,
+    )
+
+
+def distributions(model: Model, nodes: Mapping[str, Node], options: Options) -> dict[str, Distribution]:
+    """The whole laws of some nodes: bounded by `direct` if that is the method, else sampled plainly."""
+    return _solver("direct" if options.method == "direct" else "mc").distributions(model, nodes, options)
+
+
+def model_warnings(model: Model) -> list[str]:
+    """What every result of this model must say, whatever the method."""
+    warnings = list(model.warnings)
+    if names := list(dict.fromkeys(source.name for source in model.sources if source.stand_in)):
+        warnings.append(f"{', '.join(names)}: stand-ins for the SBRA histograms, not for real design.")
+    return warnings
+
+
+def judge(check: Check, estimate: Estimate) -> Verdict:
+    """Passed if the whole interval meets the limit, failed if none of it does, else undecided."""
+    ends = (
+        -math.inf if estimate.lower is None else estimate.lower,
+        math.inf if estimate.upper is None else estimate.upper,
+    )
+    met = [_RELATIONS[check.relation](end, check.limit) for end in ends]
+    return Verdict(
+        check.text,
+        check.query,
+        check.relation,
+        check.limit,
+        "passed" if all(met) else "undecided" if any(met) else "failed",
+    )
+
+
+def _solver(method: str) -> ModuleType:
+    if method not in METHODS:
+        raise InputError(f"there is no method {method}", suggest(str(method), METHODS))
+    return importlib.import_module(f"histsim._solvers.{method}")

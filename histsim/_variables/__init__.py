@@ -1,0 +1,1 @@
+"""Laws of random variables: histograms, parametric families and dependence."""

@@ -1,0 +1,155 @@
+"""The bar histogram: uniform inside each bar, with points as bars of no width."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from histsim._arrays import Floats, frozen
+from histsim._errors import InputError
+from histsim._variables.law import Law
+
+MAX_BARS = 1_000_000
+
+
+class Histogram(Law):
+    """Bars between consecutive `edges`, with probabilities in proportion to `counts`.
+
+    Bars may be unequal or empty. `from_points` and `from_bars` make the other forms. The read-only
+    arrays `lows`, `highs`, `counts` and `masses` have one entry a bar, in rising order.
+    """
+
+    lows: Floats
+    highs: Floats
+    counts: Floats
+    description: str
+
+    def __init__(self, edges: ArrayLike, counts: ArrayLike, description: str = "") -> None:
+        edges, counts = _column(edges, "edges"), _column(counts, "counts")
+        if len(edges) != len(counts) + 1:
+            raise InputError(f"{len(counts)} bars need {len(counts) + 1} edges, not {len(edges)}")
+        self._fill(edges[:-1], edges[1:], counts, description)
+
+    @classmethod
+    def from_bars(
+        cls, lows: ArrayLike, highs: ArrayLike, counts: ArrayLike, description: str = ""
+    ) -> "Histogram":
+        """Bars in any order, which may leave gaps but not overlap. A bar with low = high is a point."""
+        lows, highs, counts = _column(lows, "lows"), _column(highs, "highs"), _column(counts, "counts")
+        if not len(lows) == len(highs) == len(counts):
+            raise InputError("a histogram needs one position for each count")
+        order = np.lexsort((highs, lows))
+        histogram = cls.__new__(cls)
+        histogram._fill(lows[order], highs[order], counts[order], description)
+        return histogram
+
+    @classmethod
+    def from_points(cls, values: ArrayLike, counts: ArrayLike, description: str = "") -> "Histogram":
+        """A discrete variable. The counts of a repeated value add up."""
+        listed = cls.from_bars(values, values, counts)
+        points, index = np.unique(listed.lows, return_inverse=True)
+        return cls.from_bars(points, points, np.bincount(index, listed.counts), description)
+
+    def _fill(self, lows: Floats, highs: Floats, counts: Floats, description: str) -> None:
+        if len(counts) > MAX_BARS:
+            raise InputError(f"{len(counts):,} bars are more than the limit of {MAX_BARS:,}", "Merge bars.")
+        if (negative := np.flatnonzero(counts < 0)).size:
+            raise InputError(f"bar {negative[0] + 1} has a negative count, {counts[negative[0]]:g}")
+        if not counts.any():
+            raise InputError("the histogram is empty", "At least one bar needs a count above zero.")
+        if (backward := np.flatnonzero(highs < lows)).size:
+            bar = backward[0]
+            raise InputError(f"a bar runs backwards, from {lows[bar]:g} to {highs[bar]:g}")
+        if (overlap := np.flatnonzero(lows[1:] < highs[:-1])).size:
+            bar = overlap[0]
+            raise InputError(f"the bars from {lows[bar]:g} and from {lows[bar + 1]:g} overlap")
+        with np.errstate(over="ignore"):
+            if not np.isfinite([counts.sum(), highs[-1] - lows[0]]).all():
+                raise InputError("the histogram's numbers are too large to add up", "Use larger units.")
+        vars(self).update(lows=frozen(lows), highs=frozen(highs), counts=frozen(counts))
+        vars(self).update(description=description)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a Histogram is immutable")
+
+    def __repr__(self) -> str:
+        kind = "points" if self.discrete else "bars"
+        return f"<Histogram of {len(self.counts)} {kind} on {self.lows[0]:g}..{self.highs[-1]:g}>"
+
+    @cached_property
+    def masses(self) -> Floats:
+        """The probability of each bar."""
+        return frozen(self.counts / self.counts.sum())
+
+    @property
+    def discrete(self) -> bool:
+        """Whether every bar is a point."""
+        return bool((self.lows == self.highs).all())
+
+    @cached_property
+    def _below(self) -> Floats:
+        """The mass before each bar, and then 1. Whole counts add up without error."""
+        running = np.concatenate([[0], np.cumsum(self.counts)])
+        return running / running[-1]
+
+    @cached_property
+    def _above(self) -> Floats:
+        """The mass from each bar on, and then 0; summed from the top to keep a small tail."""
+        running = np.concatenate([np.cumsum(self.counts[::-1])[::-1], [0]])
+        return running / running[0]
+
+    def _locate(self, x: ArrayLike) -> tuple[Any, Floats, Floats]:
+        """The last bar that starts at or below x, and its shares up to x and beyond x."""
+        x = np.asarray(x, dtype=float)
+        bar = np.maximum(np.searchsorted(self.lows, x, side="right") - 1, 0)
+        low, high = self.lows[bar], self.highs[bar]
+        inside, width = np.clip(x, low, high), np.where(high > low, high - low, 1)
+        before = np.where(x >= high, 1, (inside - low) / width)
+        return bar, before, np.where(x < low, 1, (high - inside) / width)
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        bar, before, _ = self._locate(x)
+        return np.where(before == 1, self._below[bar + 1], self._below[bar] + before * self.masses[bar])[()]
+
+    def sf(self, x: ArrayLike) -> Floats:
+        bar, _, beyond = self._locate(x)
+        return np.where(beyond == 1, self._above[bar], self._above[bar + 1] + beyond * self.masses[bar])[()]
+
+    def _invert(self, p: Floats, q: Floats) -> Floats:
+        first, last = np.flatnonzero(self.counts)[[0, -1]]
+        rising = p <= q
+        # A level such as 1 - 0.9 misses the 0.1 that the bars add up to by a rounding error.
+        slack = 1 + 8 * np.finfo(float).eps
+        from_below = np.searchsorted(self._below[1:], p / slack)
+        from_above = np.searchsorted(-self._above[1:], -q * slack)
+        bar = np.clip(np.where(rising, from_below, from_above), first, last)
+        low, high, mass = self.lows[bar], self.highs[bar], self.masses[bar]
+        share = np.where(rising, p - self._below[bar], q - self._above[bar + 1]) / mass
+        return np.clip(np.where(rising, low + share * (high - low), high - share * (high - low)), low, high)
+
+    def support(self) -> tuple[float, float]:
+        first, last = np.flatnonzero(self.counts)[[0, -1]]
+        return float(self.lows[first]), float(self.highs[last])
+
+    def moment(self, order: int) -> float:
+        """The expected value of X to the power `order`."""
+        powers = sum(self.lows**k * self.highs ** (order - k) for k in range(order + 1))
+        return float(np.sum(self.masses * powers) / (order + 1))
+
+    def mean(self) -> float:
+        return self.moment(1)
+
+    def var(self) -> float:
+        centres, widths = (self.lows + self.highs) / 2, self.highs - self.lows
+        return float(np.sum(self.masses * ((centres - self.mean()) ** 2 + widths**2 / 12)))
+
+
+def _column(values: ArrayLike, what: str) -> Floats:
+    try:
+        column = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"a histogram's {what} must be numbers") from None
+    if column.ndim != 1 or not np.isfinite(column).all():
+        raise InputError(f"a histogram's {what} must be a list of finite numbers")
+    return column

@@ -1,0 +1,89 @@
+"""A parametric law: a standard family shifted, stretched and perhaps truncated."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from histsim._arrays import Floats
+from histsim._variables.families import FAMILIES
+from histsim._variables.law import Law
+
+
+@dataclass(frozen=True)
+class Parametric(Law):
+    """`shift + scale*Y` for Y of a standard family, given that it lies in `low..high`.
+
+    A negative scale mirrors the family. `truncated` is false where `low` and `high` only state the
+    family's own ends exactly.
+    """
+
+    family: str
+    shift: float
+    scale: float
+    shape: float = 0.0
+    low: float = -math.inf
+    high: float = math.inf
+    truncated: bool = False
+
+    def _whole_tails(self, x: ArrayLike) -> tuple[Floats, Floats]:
+        family = FAMILIES[self.family]
+        with np.errstate(all="ignore"):
+            y = np.clip((np.asarray(x, dtype=float) - self.shift) / self.scale, *family.support)
+            p, q = family.tails(y, self.shape)
+        return (p, q) if self.scale > 0 else (q, p)
+
+    def _whole_mass(self, start: ArrayLike, end: ArrayLike) -> Floats:
+        (p_start, q_start), (p_end, q_end) = self._whole_tails(start), self._whole_tails(end)
+        return np.where(p_end < q_start, p_end - p_start, q_start - q_end)
+
+    @cached_property
+    def cut(self) -> tuple[float, float, float]:
+        """The untruncated law's mass below `low`, between the two, and above `high`."""
+        if not self.truncated:
+            return 0.0, 1.0, 0.0
+        below, above = self._whole_tails(self.low)[0], self._whole_tails(self.high)[1]
+        return float(below), float(self._whole_mass(self.low, self.high)), float(above)
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        x = np.clip(x, self.low, self.high)
+        p = self._whole_mass(self.low, x) / self.cut[1] if self.truncated else self._whole_tails(x)[0]
+        return np.where(x >= self.high, 1, np.where(x <= self.low, 0, np.clip(p, 0, 1)))[()]
+
+    def sf(self, x: ArrayLike) -> Floats:
+        x = np.clip(x, self.low, self.high)
+        q = self._whole_mass(x, self.high) / self.cut[1] if self.truncated else self._whole_tails(x)[1]
+        return np.where(x >= self.high, 0, np.where(x <= self.low, 1, np.clip(q, 0, 1)))[()]
+
+    def _invert(self, p: Floats, q: Floats) -> Floats:
+        below, kept, above = self.cut
+        p, q = below + kept * p, above + kept * q
+        with np.errstate(all="ignore"):
+            y = FAMILIES[self.family].invert(*((p, q) if self.scale > 0 else (q, p)), self.shape)
+            return np.clip(self.shift + self.scale * y, self.low, self.high)
+
+    def support(self) -> tuple[float, float]:
+        low, high = sorted(self.shift + self.scale * end for end in FAMILIES[self.family].support)
+        if not self.truncated and math.isfinite(self.low):
+            return self.low, self.high
+        return max(low, self.low), min(high, self.high)
+
+    @cached_property
+    def _mean_and_variance(self) -> tuple[float, float]:
+        if not self.truncated:
+            mean, variance = FAMILIES[self.family].mean_and_variance(self.shape)
+            return self.shift + self.scale * mean, self.scale**2 * variance
+        # The tanh-sinh rule over the probability level, which copes with an open end.
+        t = np.linspace(-4, 4, 4001)
+        p, q = 1 / (1 + np.exp(-np.pi * np.sinh(t))), 1 / (1 + np.exp(np.pi * np.sinh(t)))
+        weights, x = p * q * np.cosh(t), self._invert(p, q)
+        mean = float(np.average(x, weights=weights))
+        return mean, float(np.average((x - mean) ** 2, weights=weights))
+
+    def mean(self) -> float:
+        return self._mean_and_variance[0]
+
+    def var(self) -> float:
+        return self._mean_and_variance[1]
