@@ -1,0 +1,91 @@
+"""Numbers as people and spreadsheets spell them."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._errors import InputError
+from histsim._files.reading import spelling
+
+_PLAIN_SIGNS = str.maketrans("−–‐‑\xa0\u202f\u2009’", "----   '")
+_LONGEST = 400
+_ONLY_DIGITS = re.compile(r"[-+0-9eE]*")
+
+
+def _grammar(mark: str, separators: str) -> re.Pattern[str]:
+    thousands = rf"[1-9]\d{{0,2}}(?P<gap>[{separators}])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    lakhs = r"[1-9]\d?(?:,\d\d)+,\d{3}" if mark == "." else r"\d+"
+    return re.compile(
+        rf"(?P<sign>[-+]?) ?(?=[{mark}]?\d)(?P<whole>\d*|{thousands}|{lakhs})(?:[{mark}](?P<fraction>\d*))?"
+        r"(?:[eE](?P<exponent>[-+]?\d{1,4}))?(?P<percent> ?%)?",
+        re.ASCII,
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ", '"), ",": _grammar(",", ". '")}
+
+
+def readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark with which it is a number."""
+    text = text.translate(_PLAIN_SIGNS).strip().removeprefix("'")
+    values = {}
+    for mark, grammar in _GRAMMARS.items():
+        if len(text) <= _LONGEST and (parts := grammar.fullmatch(text)):
+            whole = "".join(filter(str.isdigit, parts["whole"]))
+            exponent = int(parts["exponent"] or 0) - (2 if parts["percent"] else 0)
+            values[mark] = float(f"{parts['sign']}{whole}.{parts['fraction'] or 0}e{exponent}")
+    return values
+
+
+def is_number(text: str) -> bool:
+    """Whether `text` is a number with either decimal mark."""
+    return bool(readings(text))
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether the value depends on the decimal mark, as that of 1,234 does."""
+    return ("," in text or "." in text) and len(set(readings(text).values())) > 1
+
+
+def shown_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark of the first number that can be read in one way only, such as 0,95 or 1,234.5."""
+    for text in texts:
+        if ("," in text or "." in text) and len(values := readings(text)) == 1:
+            return next(iter(values))
+    return None
+
+
+def to_number(text: str, mark: str | None) -> float:
+    """The finite value of `text`. `mark` is the decimal mark to assume if it could be either."""
+    values = readings(text)
+    if not values:
+        raise InputError(f"'{text[:60]}' is not a number" if text else "a number is missing")
+    if len(set(values.values())) > 1 and mark is None:
+        raise InputError(
+            f"{text} may mean {min(values.values(), key=abs):.15g} or {max(values.values(), key=abs):.15g}",
+            f"Name the decimal mark: {spelling('decimal', 'comma')}, or point.",
+        )
+    value = values[mark] if mark in values else next(iter(values.values()))
+    if not math.isfinite(value):
+        raise InputError(f"{text[:60]} is too large a number", "Use larger units.")
+    return value
+
+
+def plain_numbers(texts: Sequence[str], mark: str | None) -> Floats | None:
+    """The quick way through many numbers; None if one of them needs `to_number`."""
+    if not _ONLY_DIGITS.fullmatch("".join(texts).replace(mark or "", "")):
+        return None
+    try:
+        spelt = (text.replace(",", ".") for text in texts) if mark == "," else texts
+        values = np.fromiter(map(float, spelt), float, len(texts))
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as exactly `value`."""
+    return repr(float(value) + 0.0).removesuffix(".0")

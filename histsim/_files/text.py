@@ -1,0 +1,140 @@
+"""The one place where a file is read and its bytes become text."""
+
+import codecs
+import hashlib
+import os
+import re
+import stat
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from histsim._errors import InputError, Origin, suggest
+from histsim._files.code_page import guess_code_page
+from histsim._source import Source
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook, a Word document or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file",
+    b"%PDF": "a PDF",
+    b"{\\rtf": "a rich-text document",
+}
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+
+
+@dataclass(frozen=True)
+class _GuessedSource(Source):
+    code_page: str = ""
+
+
+def read_bytes(path: str | Path, limit_bytes: int) -> tuple[bytes, Source]:
+    """The content of an ordinary file, whose size is checked before it is read."""
+    file, origin = Path(path), Origin(str(path))
+    try:
+        status = file.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("this is a folder, not a file", "Name a file inside it.", origin)
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError("this is a device or a pipe, not a file", "Save the data to a file.", origin)
+        _check_size(status.st_size, limit_bytes, origin)
+        with file.open("rb") as stream:
+            data = stream.read(status.st_size + 1)
+        if len(data) > status.st_size:
+            raise InputError("the file grew while it was being read", "Run again.", origin)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError("there is no such file", _similar_files(file), origin) from None
+    except PermissionError:
+        fix = "Close it in any program that locks it, and check its permissions."
+        raise InputError("the file may not be read", fix, origin) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"the file cannot be read: {reason(error)}", None, origin) from None
+    return data, Source(str(path), str(file.resolve()), hashlib.sha256(data).hexdigest())
+
+
+def read_text(path: str | Path, limit_bytes: int, encoding: str | None = None) -> tuple[str, Source]:
+    """The text of a file, with every line ending as "\\n". `encoding` is for a file that is not Unicode."""
+    return decode(*read_bytes(path, limit_bytes), encoding)
+
+
+def decode(data: bytes, source: Source, encoding: str | None = None) -> tuple[str, Source]:
+    """`read_text` for bytes that have been read already."""
+    origin = Origin(source.name)
+    for signature, kind in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError(f"this is {kind}, not a text file", "Save it as plain text.", origin)
+    codec = _unicode_form(data) or encoding
+    if codec is None:
+        codec = guess_code_page(data)
+        source = _GuessedSource(source.name, source.path, source.sha256, code_page=codec)
+    try:
+        text = data.decode(codec, "replace" if isinstance(source, _GuessedSource) else "strict")
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        fix = "Save it again as UTF-8, or name its code page with --encoding."
+        raise InputError(f"the text is not valid {codec}", fix, Origin(source.name, line)) from None
+    # DOS programs end a file with Ctrl-Z; a CRLF written twice over is still one line ending.
+    text = text.rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text):
+        cause = f"this is not a text file: it holds the control character {ord(control[0])}"
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(cause, "Save it as plain text (UTF-8).", Origin(source.name, line))
+    return (text if text.isascii() else _INVISIBLE.sub("", text)), source
+
+
+def code_page_warnings(source: Source, names: Iterable[str]) -> tuple[str, ...]:
+    """A warning if the spelling of one of `names` rests on a guessed code page."""
+    if isinstance(source, _GuessedSource):
+        for name in names:
+            if not name.isascii():
+                return (
+                    f"{source.name} is not Unicode and was read as {source.code_page}. "
+                    f"If '{name}' is misspelt, name the code page with --encoding.",
+                )
+    return ()
+
+
+def reason(error: Exception) -> str:
+    """The system's own words for a failure, without the path."""
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def _check_size(size: int, limit_bytes: int, origin: Origin) -> None:
+    if size > limit_bytes:
+        cause = f"the file has {size:,} bytes, more than the limit of {limit_bytes / 1e6:.0f} MB"
+        raise InputError(cause, "Check that it is the right file, or make it smaller.", origin)
+
+
+def _unicode_form(data: bytes) -> str | None:
+    for mark, codec in _MARKS:
+        if data.startswith(mark):
+            return codec
+    # Without a mark, UTF-16 shows in the zero byte that pads each ASCII character.
+    head = data[:4000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _similar_files(file: Path) -> str:
+    try:
+        names = sorted(os.listdir(file.parent))
+    except OSError:
+        return f"The folder {file.parent} does not exist."
+    # Notepad appends .txt to a name, and Explorer then hides it.
+    longer = [name for name in names if name.casefold().startswith(f"{file.name.casefold()}.")]
+    alike = [name for name in names if Path(name).suffix.casefold() == file.suffix.casefold()]
+    return suggest(file.name, longer or alike) or f"It was looked for in {file.parent.resolve()}."
