@@ -1,0 +1,66 @@
+"""`histsim compare`."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from histsim._cli.job import Job
+from histsim._cli.options import shared_options
+from histsim._cli.reading import reading_options
+from histsim._cli.show import show
+from histsim._errors import InputError
+from histsim._files.reading import ReadOptions
+from histsim._formula.load import load_model
+from histsim._model.model import Model
+from histsim._output.envelope import plain
+from histsim._output.findings import Chart, Findings
+from histsim._studies.compare import BASE, compare_models, load_variants
+
+
+@click.command()
+@click.argument("file", type=Path)
+@click.option(
+    "--variant",
+    "variants",
+    multiple=True,
+    required=True,
+    metavar='"NAME: CHANGES"',
+    help='A name and what it changes, such as "short: L=5; Q~normal(1, 0.1)". May be repeated.',
+)
+@shared_options(without=["checkpoint", "save"])
+@reading_options
+def command(file: Path, variants: tuple[str, ...], job: Job, reading: ReadOptions) -> int:
+    """Set variants of a formula file side by side."""
+
+    def load(settings: Sequence[str]) -> Model:
+        return job.checked(load_model(file, settings, job.histograms, reading=reading))
+
+    base = load(job.settings)
+    models = load_variants(load, job.settings, _by_name(variants))
+    comparison = compare_models(base, models, job.options)
+
+    def charts() -> list[Chart]:
+        from histsim._output.subjects import model_charts
+
+        runs = [(name, model, comparison.variants[name]) for name, model in models.items()]
+        return model_charts([(BASE, base, comparison), *runs], job.options)
+
+    details = {
+        name: {**plain(result), "differences": comparison.differences[name]}
+        for name, result in comparison.variants.items()
+    }
+    return show(job, Findings(comparison, base, charts, {"variants": details}, models))
+
+
+def _by_name(variants: Sequence[str]) -> dict[str, str]:
+    """A variant with no name goes by its changes. The colon of a quoted "C:/..." ends no name."""
+    named: dict[str, str] = {}
+    for text in variants:
+        match = re.fullmatch(r'([^:"]*):(.*)', text, re.DOTALL)
+        name, changes = (match[1].strip() or match[2].strip(), match[2]) if match else (text.strip(), text)
+        if name in named:
+            raise InputError(f'two variants are called "{name}"', "Give each its own name.")
+        named[name] = changes
+    return named

@@ -1,0 +1,83 @@
+"""The shared options of one command line, and the checks that come before a long computation."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from histsim._cli.progress import ProgressBar
+from histsim._errors import InputError, suggest
+from histsim._files.safe_write import check_writable
+from histsim._model.graph import Node
+from histsim._model.model import Model
+from histsim._options import Options, RunOptions
+from histsim._source import Source
+
+SUFFIXES = {
+    "--plot": (".png", ".svg", ".pdf"),
+    "--report": (".html", ".htm"),
+    "--export": (".csv", ".xlsx"),
+    "--save": (".dis", ".csv", ".tsv", ".xlsx"),
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    keywords: RunOptions
+    """For a public procedure: `procedure(..., **job.keywords)`."""
+    settings: tuple[str, ...] = ()
+    histograms: tuple[Path, ...] = ()
+    json: bool = False
+    plot: Path | None = None
+    report: Path | None = None
+    export: Path | None = None
+    saves: tuple[tuple[str, Path], ...] = ()
+    named_files: tuple[Path, ...] = ()
+    """The existing files that the command's own arguments name."""
+    words: tuple[str, ...] = ()
+    """The command line after `histsim`."""
+    bar: ProgressBar = field(default_factory=ProgressBar)
+
+    @property
+    def options(self) -> Options:
+        """For a solver: `solve_model(model, job.options)`."""
+        return Options.of(self.keywords)
+
+    @property
+    def outputs(self) -> list[tuple[str, Path]]:
+        """Each file to be written, after its flag."""
+        named = [
+            ("--plot", self.plot),
+            ("--report", self.report),
+            ("--export", self.export),
+            ("--checkpoint", self.keywords.get("checkpoint")),
+            *(("--save", path) for _, path in self.saves),
+        ]
+        return [(flag, Path(path)) for flag, path in named if path is not None]
+
+    def checked(self, model: Model) -> Model:
+        """The model, once the outputs are known to suit it. Call this before solving it."""
+        self.check_outputs(model.sources)
+        self.saved_nodes(model)
+        return model
+
+    def saved_nodes(self, model: Model | None) -> dict[str, Node]:
+        known = model.definitions if model else {}
+        for name, _ in self.saves:
+            if name not in known:
+                query = model is not None and name in model.queries
+                cause = f"{name} is a single number" if query else f"there is no variable {name}"
+                raise InputError(f"--save: {cause}", suggest(name, known))
+        return {name: known[name] for name, _ in self.saves}
+
+    def check_outputs(self, sources: Iterable[Source] = ()) -> None:
+        """Refuse a file that could not be written, or must not be."""
+        inputs = [*(Source(str(path), str(path), "") for path in self.named_files), *sources]
+        taken: dict[str, str] = {}
+        for flag, path in self.outputs:
+            if flag in SUFFIXES and path.suffix.lower() not in SUFFIXES[flag]:
+                fix = f"End its name with {' or '.join(SUFFIXES[flag])}."
+                raise InputError(f"{flag} cannot write {path}", fix)
+            place = str(check_writable(path, inputs)).casefold()
+            if place in taken:
+                raise InputError(f"{taken[place]} and {flag} both name {path}", "Give each its own file.")
+            taken[place] = flag

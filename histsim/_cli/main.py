@@ -1,0 +1,55 @@
+"""The `histsim` command."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+
+import click
+
+from histsim._cli.status import status_of
+from histsim._errors import suggest
+from histsim._version import __version__
+
+# Each command is the `command` of a module of this package, imported only when it is used.
+COMMANDS = {
+    "run": "run",
+    "compare": "compare",
+    "example": "example",
+    "hist": "hist",
+    "mstar": "run",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            if ctx.resilient_parsing:
+                return None
+            is_file = "." in cmd_name
+            advice = f"To solve a file: histsim run {cmd_name}" if is_file else suggest(cmd_name, COMMANDS)
+            ctx.fail(f"there is no command {cmd_name}\n{advice}")
+        return importlib.import_module(f"histsim._cli.{COMMANDS[cmd_name]}").command
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, message="histsim %(version)s")
+def _histsim() -> None:
+    """Structural reliability from bar histograms.
+
+    \b
+    To begin:
+      histsim example beam
+      histsim run beam.hsim
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    # Given the words outright, click does not expand the * of an expression into file names on Windows.
+    words = [str(word) for word in (sys.argv[1:] if arguments is None else arguments)]
+    return status_of(lambda: _histsim.main(words, "histsim", standalone_mode=False, obj=tuple(words)))

@@ -1,0 +1,68 @@
+"""What a person at the terminal needs during a long run: a progress bar, and a Ctrl-C that works."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from histsim._cli.console import on_terminal
+from histsim._cli.status import INTERRUPTED
+
+QUIET_SECONDS = 1.5
+
+
+class ProgressBar:
+    """A callback for `Options.progress` that stays out of sight in a short run and off a terminal."""
+
+    def __init__(self) -> None:
+        self._bar: Any = None
+        self._started: float | None = None
+        self._wanted = on_terminal()
+
+    def __call__(self, done: int, total: int | None) -> None:
+        if not self._wanted:
+            return
+        if self._started is None:
+            self._started = time.monotonic()
+        if self._bar is not None and (done < self._bar.n or total != self._bar.total):
+            self._close()  # another stage has begun
+        if self._bar is None and time.monotonic() - self._started >= QUIET_SECONDS:
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=total, initial=done, unit="", unit_scale=True, leave=False)
+        if self._bar is not None:
+            self._bar.update(done - self._bar.n)
+
+    def clear(self) -> None:
+        """Take the bar off the screen, before something is printed."""
+        self._close()
+        self._started = None
+
+    def _close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        self._bar = None
+
+
+@contextmanager
+def ctrl_c_sets(stop: threading.Event) -> Iterator[None]:
+    """The first Ctrl-C asks the solver to end with what it has; the second ends the process."""
+
+    def interrupted(number: int, frame: object) -> None:
+        if stop.is_set():
+            os._exit(INTERRUPTED)  # an exception would wait for the worker threads
+        stop.set()
+        with suppress(OSError):
+            os.write(2, b"\nStopping. Press Ctrl-C again to end at once.\n")
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGINT, interrupted)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, earlier)

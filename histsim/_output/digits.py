@@ -1,0 +1,172 @@
+"""Estimates in words and digits: only the digits that the interval supports, bounds rounded outward."""
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+
+from histsim._result import Cell, Estimate, reliability_index
+
+KINDS = {
+    "confidence": "95 % confidence",
+    "guaranteed": "guaranteed bounds",
+    "none": "approximation, error unknown",
+}
+# Prakash, Ravindra and Bhavana's grades, each from its lowest beta.
+GRADES = ((9, "excellent"), (8, "very good"), (6, "good"), (4.6, "fair"), (-math.inf, "unacceptable"))
+
+_WIDE = Context(prec=800)  # holds any two doubles' difference exactly
+
+
+@dataclass(frozen=True)
+class Shown:
+    """`value` is a number, "exactly" a number, or a one-sided bound such as "< 3.7e-7"."""
+
+    value: str
+    bounds: str
+
+    def __str__(self) -> str:
+        return f"{self.value} ({self.bounds})" if self.bounds else self.value
+
+
+def shown(estimate: Estimate) -> Shown:
+    value, lower, upper = estimate.value, estimate.lower, estimate.upper
+    if not math.isfinite(value):
+        return Shown(number(value), _bounds(estimate, None))
+    if lower == upper == value:
+        exact = number(value, digits=15)
+        return Shown(f"exactly {exact}" if estimate.interval == "guaranteed" else exact, "")
+    place = _last_place(estimate)
+    if estimate.is_probability and value in (0, 1):
+        return _never_seen(estimate, place)
+    if lower is None and upper is None:
+        return Shown(_rounded(value, place, ROUND_HALF_EVEN), "")
+    own_place = _kept_apart(value, place) if estimate.is_probability else place
+    return Shown(_rounded(value, own_place, ROUND_HALF_EVEN), _bounds(estimate, place))
+
+
+def with_name(name: str, value: str) -> str:
+    """`pf = 1.2e-5`, or `pf < 3.7e-7`."""
+    return f"{name} {value}" if value[0] in "<>" else f"{name} = {value}"
+
+
+def beta_text(estimate: Estimate) -> str:
+    """The reliability index of a probability, as a number or a bound; "" where there is none."""
+    if not estimate.is_probability:
+        return ""
+    lowest, highest = reliability_index(estimate.upper), reliability_index(estimate.lower)
+    if estimate.beta is not None:
+        coarse = estimate.interval != "none" and (lowest is None or highest is None or highest - lowest > 0.4)
+        return _rounded(estimate.beta, -1 if coarse else -2, ROUND_HALF_EVEN)
+    if estimate.value == 0 and lowest is not None:
+        return f"> {_rounded(lowest, -2, ROUND_FLOOR)}"
+    if estimate.value == 1 and highest is not None:
+        return f"< {_rounded(highest, -2, ROUND_CEILING)}"
+    return ""
+
+
+def grade(estimate: Estimate) -> str:
+    """The grade of beta, for a probability small enough to be one of failure; a range if it is in doubt."""
+    ends = (estimate.value,) * 2 if estimate.interval == "none" else (estimate.upper, estimate.lower)
+    worst, best = (reliability_index(end) for end in ends)
+    if not estimate.is_probability or worst is None or estimate.value > 0.01:
+        return ""
+    low, high = (
+        next(word for least, word in GRADES if beta >= least)
+        for beta in (worst, math.inf if best is None else best)
+    )
+    if low == high:
+        return low
+    if best is None:
+        return "" if low == GRADES[-1][1] else f"{low} or better"
+    return f"{low} to {high}"
+
+
+def cell_text(cell: Cell) -> str:
+    match cell:
+        case None:
+            return ""
+        case str():
+            return cell
+        case Estimate():
+            return str(shown(cell))
+        case int():
+            return f"{cell:,}" if abs(cell) >= 10_000 else str(cell)
+    return number(cell)
+
+
+def number(value: float, digits: int = 6) -> str:
+    """A number that has no interval, such as an input."""
+    if not math.isfinite(value):
+        return "undefined" if math.isnan(value) else "infinite" if value > 0 else "minus infinite"
+    return _written(Decimal(f"{value:.{digits}g}").normalize(), whole=True)
+
+
+def _last_place(estimate: Estimate) -> int:
+    """The power of ten of the last digit shown: the half-width is 2 to 20 of its units."""
+    value = estimate.value
+    size = min(value, 1 - value) if estimate.is_probability else value
+    leading = _exact(size).adjusted() if size else None
+    ends = [end for end in (estimate.lower, estimate.upper) if end is not None]
+    half = (max(ends) - min(ends)) / 2 if len(ends) == 2 else abs(ends[0] - value) if ends else 0
+    if not 0 < half < math.inf:
+        return (leading or 0) - (2 if estimate.is_probability else 4)
+    place = _exact(half / 2).adjusted()
+    if leading is None:
+        return place
+    # Bounds that differ only by rounding error would fill the line with noughts.
+    most = 6 if estimate.is_probability else 13 if estimate.interval == "guaranteed" else 17
+    return max(place, leading - most + 1)
+
+
+def _never_seen(estimate: Estimate, place: int) -> Shown:
+    """A probability estimated as 0 or 1 is only known to lie near that."""
+    if estimate.value == 0 and estimate.upper:
+        return Shown(
+            f"< {_rounded(estimate.upper, _exact(estimate.upper).adjusted() - 1, ROUND_CEILING)}", ""
+        )
+    if estimate.value == 1 and estimate.lower is not None:
+        return Shown(f"> {_rounded(estimate.lower, _kept_apart(estimate.lower, place), ROUND_FLOOR)}", "")
+    return Shown(f"about {estimate.value:g}", "")
+
+
+def _kept_apart(probability: float, place: int) -> int:
+    """A place fine enough that a probability does not round to 0 or 1."""
+    size = min(probability, 1 - probability)
+    return min(place, _exact(size).adjusted() - (size != probability)) if size > 0 else place
+
+
+def _bounds(estimate: Estimate, place: int | None) -> str:
+    texts = []
+    for bound, rounding in ((estimate.lower, ROUND_FLOOR), (estimate.upper, ROUND_CEILING)):
+        if bound is None:
+            texts.append("")
+        elif bound == 0 or (estimate.is_probability and bound == 1):
+            texts.append(number(bound))
+        elif place is None:
+            texts.append(_rounded(bound, _exact(bound).adjusted() - 3, rounding))
+        else:
+            own_place = _kept_apart(bound, place) if estimate.is_probability else place
+            texts.append(_rounded(bound, own_place, rounding))
+    lower, upper = texts
+    if lower and upper:
+        return f"{lower} to {upper}"
+    return f"{lower} or more" if lower else f"{upper} or less" if upper else ""
+
+
+def _exact(value: float) -> Decimal:
+    """The shortest decimal that names this double, so that 0.1 rounds either way to 0.1."""
+    return Decimal(repr(float(value)))
+
+
+def _rounded(value: float, place: int, rounding: str) -> str:
+    return _written(_exact(value).quantize(Decimal(1).scaleb(place), rounding, _WIDE))
+
+
+def _written(value: Decimal, whole: bool = False) -> str:
+    """Plain where that is short, else with an exponent. `whole` allows noughts that are no digits."""
+    if not value:
+        return f"{abs(value):f}" if -6 < value.adjusted() < 0 else "0"
+    padded = value.adjusted() >= len(value.as_tuple().digits)
+    if value.adjusted() < -3 or (padded and value.adjusted() >= (9 if whole else 6)):
+        return f"{value:e}".replace("e+", "e")
+    return f"{value:f}"

@@ -1,0 +1,46 @@
+"""The JSON object that every command prints."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from histsim._result import Estimate, Result, Table, Verdict
+from histsim._source import Source
+from histsim._version import __version__
+
+SCHEMA = 1
+
+
+def as_json(result: Result, extra: Mapping[str, Any]) -> str:
+    """Pure ASCII, so that it passes through any code page unharmed."""
+    envelope = {"schema": SCHEMA, **plain(result), **plain(extra), "version": __version__}
+    return json.dumps(envelope, indent=2, allow_nan=False)
+
+
+def plain(value: Any) -> Any:
+    match value:
+        case Result():
+            keys = "method", "samples", "seed", "results", "checks", "warnings", "notes", "tables", "sources"
+            fields = {key: getattr(value, "estimates" if key == "results" else key) for key in keys}
+            return plain(fields | {"evaluations": value.evaluations})
+        case Estimate():
+            fields = {key: getattr(value, key) for key in ("value", "lower", "upper", "interval")}
+            fields |= {"beta": value.beta} if value.is_probability else {}
+            return plain(fields | ({"note": value.note} if value.note else {}))
+        case Table():
+            return plain({"title": value.title, "columns": value.columns, "rows": value.rows})
+        case Verdict() | Source():
+            return plain(asdict(value))
+        case Mapping():
+            return {str(key): plain(entry) for key, entry in value.items()}
+        case list() | tuple():
+            return [plain(entry) for entry in value]
+        case np.ndarray() | np.generic():
+            return plain(value.tolist())
+        case float() if not math.isfinite(value):
+            return None
+    return value

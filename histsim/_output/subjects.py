@@ -1,0 +1,129 @@
+"""What to plot for a model: the quantities that its queries ask about, with the answers marked."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from histsim._model.graph import Constant, Node, Operation, apply
+from histsim._model.model import Model, Query
+from histsim._options import Options
+from histsim._output.digits import number, shown, with_name
+from histsim._output.findings import Chart
+from histsim._output.views import Curve, Mark, Side, distribution_chart
+from histsim._result import Estimate, Result
+from histsim._solvers.solve import distributions
+
+MOST_CHARTS = 8
+MOST_DRAWS = 10**8
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+
+
+@dataclass
+class Subject:
+    node: Node
+    marks: list[Mark] = field(default_factory=list)
+
+
+def model_charts(runs: Sequence[tuple[str, Model, Result]], options: Options) -> list[Chart]:
+    """A chart for each queried quantity, with a curve for each labelled run that has it."""
+    subjects_of_runs = [subjects(model, result) for _, model, result in runs]
+    names = list(dict.fromkeys(name for found in subjects_of_runs for name in found))
+    curves: dict[str, list[Curve]] = {name: [] for name in names[:MOST_CHARTS]}
+    for (label, model, result), found in zip(runs, subjects_of_runs, strict=True):
+        nodes = {name: found[name].node for name in curves if name in found}
+        laws = distributions(model, nodes, _plot_options(options, result)) if nodes else {}
+        for name, law in laws.items():
+            curves[name].append(Curve(label, law, tuple(found[name].marks)))
+    left_out = f" (one of the first {MOST_CHARTS} of {len(names)} quantities)" * (len(names) > MOST_CHARTS)
+    return [distribution_chart(name, curves[name], f"Distribution of {name}{left_out}") for name in curves]
+
+
+def _plot_options(options: Options, result: Result) -> Options:
+    """A plain run is drawn again as far as is worth it; a rare-event method's count says nothing here."""
+    plain = options.samples is not None and result.method == "mc"
+    return replace(options, samples=min(options.samples or 0, MOST_DRAWS) if plain else None, checkpoint=None)
+
+
+def subjects(model: Model, result: Result) -> dict[str, Subject]:
+    found: dict[str, Subject] = {}
+    aliases: dict[Node, list[str]] = {}
+    for name, node in model.definitions.items():
+        aliases.setdefault(node, []).append(name)
+    for name, query in model.queries.items():
+        for title, node, mark in _Reading(name, query, result.estimates.get(name), aliases).parts():
+            subject = found.setdefault(title, Subject(node))
+            if mark is not None and math.isfinite(mark.x):
+                subject.marks.append(mark)
+    return found
+
+
+@dataclass
+class _Reading:
+    """One query, read for what a picture can show of it."""
+
+    name: str
+    query: Query
+    estimate: Estimate | None
+    aliases: dict[Node, list[str]]
+
+    def parts(self) -> Iterator[tuple[str, Node, Mark | None]]:
+        node = self.query.node
+        if self.query.kind != "probability":
+            yield self._called(node) or f"the argument of {self.name}", node, self._value_mark()
+            return
+        comparisons = _comparisons(node)
+        for k, comparison in enumerate(comparisons, 1):
+            yield self._compared(comparison, f" ({k})" if len(comparisons) > 1 else "")
+        if not comparisons:
+            yield self._called(node) or f"the condition of {self.name} (1 if it holds)", node, None
+
+    def _called(self, node: Node) -> str | None:
+        names = self.aliases.get(node, [])
+        in_query = set(re.findall(r"\w+", self.query.text))
+        return next((name for name in names if name in in_query), names[0] if names else None)
+
+    def _answer(self) -> str:
+        return with_name(self.name, shown(self.estimate).value) if self.estimate else self.name
+
+    def _value_mark(self) -> Mark | None:
+        if self.estimate is None or self.query.kind == "std":
+            return None
+        if self.query.kind == "mean":
+            return Mark(self._answer(), self.estimate.value)
+        below, above = self.query.tails
+        side: Side = "lower" if below < above else "upper"
+        words = f"{'undershot' if below < above else 'exceeded'} with probability {number(min(below, above))}"
+        return Mark(f"{self._answer()}, {words}", self.estimate.value, side, min(below, above))
+
+    def _compared(self, comparison: Operation, count: str) -> tuple[str, Node, Mark]:
+        """The quantity that is held against a constant, or else the margin, which fails below 0."""
+        (left, right), relation = comparison.operands, comparison.operator
+        if isinstance(left, Constant) or (relation[0] == ">" and not isinstance(right, Constant)):
+            left, right, relation = right, left, relation.translate(str.maketrans("<>", "><"))
+        if isinstance(right, Constant):
+            node, limit = left, right.value
+            title = self._called(left) or f"the quantity compared in {self.name}{count}"
+        else:
+            node, limit = apply("-", left, right, origin=comparison.origin), 0.0
+            first, second = self._called(left), self._called(right)
+            title = f"{first} − {second}" if first and second else f"the margin of {self.name}{count}"
+        side: Side | None = "lower" if relation[0] == "<" else "upper" if relation[0] == ">" else None
+        if comparison is not self.query.node or self.estimate is None:
+            return title, node, Mark(f"limit {number(limit)} in {self.name}", limit, side)
+        probability = self.estimate.value if side else None
+        return title, node, Mark(f"limit {number(limit)}: {self._answer()}", limit, side, probability)
+
+
+def _comparisons(condition: Node) -> list[Operation]:
+    """The comparisons that `and`, `or` and `not` join into this condition."""
+    found, seen, stack = [], set(), [condition]
+    while stack:
+        node = stack.pop()
+        if isinstance(node, Operation) and node not in seen:
+            seen.add(node)
+            if node.operator in _COMPARISONS:
+                found.append(node)
+            elif node.operator in ("and", "or", "not"):
+                stack.extend(reversed(node.operands))
+    return found
