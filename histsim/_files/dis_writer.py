@@ -30,8 +30,8 @@ def format_dis(histogram: Histogram, rebin: int | None = None) -> tuple[str, lis
     elif rebin is not None:
         even = equal_bars(histogram, rebin)
         warnings.append(
-            f".dis holds only even spacing, so the histogram was regrouped into {rebin:,} equal bars. A value "
-            f"moves by up to {even.highs[0] - even.lows[0]:.3g}; .csv and .xlsx keep the bars as they are."
+            f".dis holds only even spacing, so the histogram was regrouped into {rebin:,} equal bars. "
+            f"A value moves by up to {even.highs[0] - even.lows[0]:.3g}; .csv and .xlsx keep it as it is."
         )
     else:
         raise InputError(

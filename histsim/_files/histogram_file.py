@@ -1,19 +1,24 @@
 """A histogram to or from a file of any format."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from histsim._errors import InputError, Origin
 from histsim._files.dis import parse_dis
 from histsim._files.dis_writer import format_dis
+from histsim._files.histogram_table import HEADINGS, histogram_from_table, table_rows
 from histsim._files.reading import DEFAULT_READING, ReadOptions
 from histsim._files.safe_write import write_whole
 from histsim._files.shipped import is_stand_in
-from histsim._files.text import read_text
+from histsim._files.table import parse_table, read_content
+from histsim._files.table_writer import TABLE_SUFFIXES, write_table
 from histsim._source import Source
 from histsim._variables.histogram import Histogram
 
-SUFFIXES = (".dis", ".csv", ".tsv", ".xlsx")
+SUFFIXES = (".dis", *TABLE_SUFFIXES)
+_DIS_SECTION = re.compile(r"^ *\[bins\]", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -30,8 +35,17 @@ def read_histogram_file(
 ) -> LoadedHistogram:
     """The histogram in a file. `options` (column, sheet, decimal, encoding) overrule `reading`."""
     reading = reading.updated(**options)
-    text, source = read_text(path, 100_000_000, reading.encoding)
-    histogram, warnings = parse_dis(text, source.name, reading.decimal)
+    content, source = read_content(path, reading)
+    if isinstance(content, str) and _is_dis(content, path):
+        if reading.column or reading.sheet:
+            raise InputError(
+                "a .dis file has no columns or sheets", "Leave the option out.", Origin(source.name)
+            )
+        histogram, warnings = parse_dis(content, source.name, reading.decimal)
+    else:
+        table = parse_table(content, source, reading, expect=HEADINGS)
+        histogram, warnings = histogram_from_table(table, reading.column)
+        warnings += table.warnings
     return LoadedHistogram(histogram, replace(source, stand_in=is_stand_in(histogram)), tuple(warnings))
 
 
@@ -39,6 +53,19 @@ def write_histogram_file(
     histogram: Histogram, path: str | Path, protected: Iterable[Source] = (), *, rebin: int | None = None
 ) -> tuple[str, ...]:
     """Write the format that the suffix names, and return warnings. For `rebin` see `format_dis`."""
-    text, warnings = format_dis(histogram, rebin)
+    suffix, origin = Path(path).suffix.lower(), Origin(str(path))
+    if suffix not in SUFFIXES:
+        raise InputError("a histogram is written as .dis, .csv, .tsv or .xlsx", "Change the suffix.", origin)
+    if suffix != ".dis":
+        write_table(path, table_rows(histogram), protected, sheet="Histogram")
+        return ()
+    try:
+        text, warnings = format_dis(histogram, rebin)
+    except InputError as error:
+        raise error.at(origin) from None
     write_whole(path, text, protected)
     return tuple(warnings)
+
+
+def _is_dis(text: str, path: str | Path) -> bool:
+    return Path(path).suffix.lower() == ".dis" or bool(_DIS_SECTION.search(text[:100_000]))

@@ -1,0 +1,233 @@
+"""The one reader of tables, from CSV, TSV or xlsx: named columns of cells that know their place."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._errors import InputError, Origin, suggest
+from histsim._files import numbers
+from histsim._files.delimited import split_text
+from histsim._files.headings import filled, find_header, folded, is_units_row, split_heading
+from histsim._files.reading import DEFAULT_READING, ReadOptions, spelling
+from histsim._files.sheet import MAX_BYTES, Sheet, StoredNumber, UncomputedFormula
+from histsim._files.text import code_page_warnings, decode, read_bytes
+from histsim._files.workbook import read_sheet
+from histsim._source import Source
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?\. ?\d\d?\. ?\d{4}|\d\d?/\d\d?/\d\d|\d\d?[-.][^\W\d]{1,4}$")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One cell. `text` is trimmed, and empty for an empty cell."""
+
+    column: "Column"
+    row: int
+
+    @property
+    def text(self) -> str:
+        text = self.column.texts[self.row]
+        if isinstance(text, UncomputedFormula):
+            fix = "Open the workbook in a spreadsheet and save it, so that the value is stored."
+            raise InputError("the workbook holds this formula but not its value", fix, self.origin)
+        return str(text)
+
+    @property
+    def origin(self) -> Origin:
+        return self.column.table.origin_of(self.row, self.column.index)
+
+    @property
+    def is_number(self) -> bool:
+        return numbers.is_number(self.text)
+
+    def number(self, *, whole: bool = False) -> float:
+        """The finite value. For `whole` see `Column.numbers`."""
+        text = self.text
+        stored = isinstance(self.column.texts[self.row], StoredNumber)
+        try:
+            return numbers.to_number(text, "." if stored else self.column.decimal_mark(whole))
+        except InputError as error:
+            fix = error.fix or f"Write a number in {self.column}, or delete the row."
+            if _DATE.match(text):
+                fix = "It is a date. A spreadsheet may turn a typed 1.5 into 1 May: type the number again."
+            raise InputError(error.cause, fix, self.origin) from None
+
+
+class Column:
+    """A heading such as `M [kNm]` gives the `name` M and the `unit` kNm. Without one, `name` is empty."""
+
+    def __init__(self, table: "Table", index: int, heading: str, unit: str, texts: list[str]) -> None:
+        self.table, self.index, self.heading, self.texts = table, index, heading, texts
+        self.name, self.unit = split_heading(heading)
+        self.unit = self.unit or unit.strip("[]() ") or None
+
+    def __str__(self) -> str:
+        return f"column {self.name or self.table.columns.index(self) + 1}"
+
+    def __getitem__(self, row: int) -> Cell:
+        return Cell(self, row)
+
+    def __iter__(self) -> Iterator[Cell]:
+        return (Cell(self, row) for row in range(len(self.texts)))
+
+    @property
+    def origin(self) -> Origin:
+        return self.table.origin_of(None, self.index)
+
+    @cached_property
+    def shown_mark(self) -> str | None:
+        return numbers.shown_mark(text for text in self.texts if not isinstance(text, StoredNumber))
+
+    def decimal_mark(self, whole: bool = False) -> str | None:
+        """What the column shows, else what the user said, else what the rest of the table implies."""
+        return self.shown_mark or self.table.stated_mark or self.table.shown_mark or self._usual_mark(whole)
+
+    def _usual_mark(self, whole: bool) -> str | None:
+        delimiter = self.table.delimiter
+        if self._has_commas:
+            return "," if delimiter == ";" and not whole else None
+        return None if delimiter == ";" or (whole and delimiter != ",") else "."
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        return any("," in text and numbers.is_number(text) for text in self.texts)
+
+    def numbers(self, *, skip_empty: bool = False, whole: bool = False) -> Floats:
+        """Every cell as a finite number. `whole`: these are counts, so that 1.234 is in doubt as well."""
+        texts = [text for text in self.texts if text] if skip_empty else self.texts
+        typed = self.table.delimiter is not None or not all(isinstance(text, StoredNumber) for text in texts)
+        mark = self.decimal_mark(whole) if typed else "."
+        if (values := numbers.plain_numbers(texts, mark)) is not None:
+            return values
+        return np.array([cell.number(whole=whole) for cell in self if cell.text or not skip_empty])
+
+
+class Table:
+    """`columns` of equal length; `len(table)` rows, none of them empty; the `title` above the header."""
+
+    def __init__(self, sheet: Sheet, source: Source, decimal: str | None, expect: Collection[str]) -> None:
+        if not sheet.rows:
+            raise InputError("the table is empty", None, Origin(sheet.name))
+        self.source, self.delimiter, self.stated_mark, self._sheet = source, sheet.delimiter, decimal, sheet
+        self._header, self._start = find_header(sheet.rows, expect)
+        above = sheet.rows[: self._start if self._header is None else self._header]
+        self.title = " ".join(", ".join(filter(None, row)).removeprefix("# ") for row in above)
+        headings = () if self._header is None else sheet.rows[self._header]
+        units: tuple[str, ...] = ()
+        if headings and self._start < len(sheet.rows) and is_units_row(sheet.rows[self._start]):
+            units, self._start = sheet.rows[self._start], self._start + 1
+        if not len(self):
+            raise InputError("the table has no rows below its header", None, self.origin)
+        self._check_widths(len(headings or sheet.rows[self._start]))
+        body = sheet.rows[self._start :]
+        columns = (
+            Column(self, index, _at(headings, index), _at(units, index), [_at(row, index) for row in body])
+            for index in range(sheet.width)
+        )
+        self.columns = tuple(column for column in columns if column.heading or any(column.texts))
+        self.warnings = code_page_warnings(source, headings) + tuple(
+            f"{sheet.origin(index)} was taken for a title, not for data."
+            for index, row in enumerate(above)
+            if filled(row) >= len(self.columns) and any(map(numbers.is_number, row))
+        )
+
+    def __len__(self) -> int:
+        return len(self._sheet.rows) - self._start
+
+    def _check_widths(self, width: int) -> None:
+        if self.delimiter in (",", " "):
+            for row in range(self._start, len(self._sheet.rows)):
+                cells = self._sheet.rows[row]
+                if any(cells[width:]) or (self.delimiter == " " and len(cells) < width):
+                    cause = f"this row has {len(cells)} cells, but the table has {width} columns"
+                    fix = "Separate the cells with semicolons if numbers hold commas or spaces."
+                    raise InputError(cause, fix, self._sheet.origin(row))
+
+    @property
+    def origin(self) -> Origin:
+        """The header row."""
+        return self.origin_of(None)
+
+    def origin_of(self, row: int | None, column: int | None = None) -> Origin:
+        """The place of a row, counted from 0 below the header; of the header if `row` is None."""
+        if row is None:
+            return self._sheet.origin(self._start if self._header is None else self._header, column)
+        return self._sheet.origin(self._start + row, column)
+
+    @cached_property
+    def shown_mark(self) -> str | None:
+        """The decimal mark on which the columns of numbers agree."""
+        marks = {column.shown_mark for column in self.columns} - {None}
+        return marks.pop() if len(marks) == 1 else None
+
+    def find(self, *names: str) -> Column | None:
+        """The column with one of these names, in any letter case unless two differ only in that."""
+        wanted = {folded(name) for name in names}
+        found = [c for c in self.columns if c.heading and {folded(c.name), folded(c.heading)} & wanted]
+        if len(found) > 1 and len({folded(column.name) for column in found}) == 1:
+            found = [column for column in found if {column.name, column.heading} & set(names)] or found
+        if len(found) > 1:
+            cause = f"both {found[0].heading} and {found[1].heading} could be the column {names[0]}"
+            raise InputError(cause, "Rename or delete one of them.", found[1].origin)
+        return found[0] if found else None
+
+    def require(self, *names: str) -> Column:
+        """`find`, for a column that must be there."""
+        if (column := self.find(*names)) is None:
+            fix = suggest(names[0], (other.name for other in self.columns if other.name))
+            raise InputError(f"there is no column called {names[0]}", fix or "Add a header row.", self.origin)
+        return column
+
+    def choose(self, wanted: str | None, among: Iterable[Column] | None = None) -> Column:
+        """The column that --column names or numbers; without it, the only one that holds numbers."""
+        if wanted is not None:
+            place = int(wanted) if wanted.isdecimal() and len(wanted) < 9 else 0
+            by_place = 1 <= place <= len(self.columns) and not self.find(wanted)
+            return self.columns[place - 1] if by_place else self.require(wanted)
+        columns = list(self.columns if among is None else among)
+        numeric = [
+            column for column in columns if any(map(numbers.is_number, column.texts[:1000]))
+        ] or columns
+        if len(numeric) == 1:
+            return numeric[0]
+        names = [str(column).removeprefix("column ") for column in numeric or self.columns]
+        cause = f"the values could be in any of the columns {', '.join(names[:20])}"
+        raise InputError(cause, f"Choose one: {spelling('column', names[-1])}.", self.origin)
+
+
+def read_table(
+    path: str | Path, reading: ReadOptions = DEFAULT_READING, *, expect: Collection[str] = ()
+) -> Table:
+    """The table in a file. `expect` lists likely column names, which tell the header from titles above it."""
+    content, source = read_content(path, reading)
+    return parse_table(content, source, reading, expect=expect)
+
+
+def read_content(path: str | Path, reading: ReadOptions) -> tuple[str | bytes, Source]:
+    """The bytes of a workbook, or the text of any other file. The content decides, not the suffix."""
+    data, source = read_bytes(path, MAX_BYTES)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        cause = "this is an old (.xls) or password-protected workbook"
+        raise InputError(cause, "Save it as .xlsx or .csv, without a password.", Origin(source.name))
+    return (data, source) if data.startswith(b"PK\x03\x04") else decode(data, source, reading.encoding)
+
+
+def parse_table(
+    content: str | bytes, source: Source, reading: ReadOptions, *, expect: Collection[str] = ()
+) -> Table:
+    """`read_table` for what `read_content` has read."""
+    expect = [*expect, *([reading.column] if reading.column else [])]
+    if isinstance(content, bytes):
+        sheet = read_sheet(content, source.name, reading.sheet)
+    else:
+        sheet = split_text(content, source.name, reading.decimal, expect)
+    return Table(sheet, source, reading.decimal, expect)
+
+
+def _at(row: tuple[str, ...], index: int) -> str:
+    return row[index] if index < len(row) else ""
