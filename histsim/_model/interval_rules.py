@@ -1,0 +1,157 @@
+"""The interval rule of each operator. A condition's interval is 0..0, 1..1, or 0..1 if undecided."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from histsim._model.intervals import EPSILON, EVERYTHING, Rule, Span
+
+# IEEE 754 rounds + - * / and sqrt correctly; maths libraries claim at most 4 ulps for the others.
+_BASIC, _LIBRARY = 1, 16
+_POSITIVE, _UNIT = Span(0.0, np.inf), Span(-1.0, 1.0)
+
+Function = Callable[..., Any]
+
+
+def _select(condition: Any, chosen: Span, other: Span) -> Span:
+    return Span(np.where(condition, chosen.low, other.low), np.where(condition, chosen.high, other.high))
+
+
+def _corners(function: Function, a: Span, b: Span) -> Span:
+    """The range of a function that is monotone in each operand; a corner like 0*inf is passed over."""
+    values = [function(x, y) for x in a for y in b]
+    return Span(reduce(np.fmin, values), reduce(np.fmax, values))
+
+
+def _plus_zero(a: Span) -> Span:
+    return Span(a.low + 0.0, a.high + 0.0)
+
+
+def _is_zero(a: Span) -> Any:
+    return (a.low == 0) & (a.high == 0)
+
+
+def _magnitude(a: Span) -> Span:
+    return Span(np.maximum(np.maximum(a.low, -a.high), 0.0), np.maximum(-a.low, a.high))
+
+
+def _multiply(a: Span, b: Span) -> Span:
+    product = _corners(np.multiply, a, b)
+    undefined = np.isnan(product.low)
+    return _select(undefined, Span(0.0, 0.0), product) if np.any(undefined) else product
+
+
+def _divide(a: Span, b: Span) -> Span:
+    quotient = _corners(np.divide, a, _plus_zero(b))
+    pole = (b.low < 0) & (b.high >= 0)
+    return _select(pole & ~_is_zero(a), EVERYTHING, quotient) if np.any(pole) else quotient
+
+
+def _power(a: Span, b: Span) -> Span:
+    positive = _corners(np.power, _plus_zero(a.within(_POSITIVE)), b)
+    if not np.any(a.low < 0):
+        return positive
+    size = _corners(np.power, _plus_zero(Span(-a.high, -a.low).within(_POSITIVE)), b)
+    signed = _select(b.low % 2 == 1, Span(-size.high, -size.low), size)
+    negative = _select(b.low == b.high, signed, Span(-size.high, size.high))
+    has_negative = (a.low < 0) & (np.ceil(b.low) <= b.high)
+    return _select(has_negative, _select(a.high < 0, negative, negative.hull(positive)), positive)
+
+
+def _fractional_power_of_negative(a: Span, b: Span) -> Any:
+    return (a.low < 0) & ((b.low != b.high) | (b.low != np.floor(b.low)))
+
+
+def _rising(function: Function, ulps: int = _LIBRARY, domain: Span | None = None) -> Rule:
+    if domain is None:
+        return Rule(lambda a: Span(function(a.low), function(a.high)), ulps)
+    return Rule(
+        lambda a: Span(*map(function, a.within(domain))),
+        ulps,
+        lambda a: (a.low < domain.low) | (a.high > domain.high),
+    )
+
+
+def _passes(a: Span, phase: float, period: float) -> Any:
+    """Whether an interval that is no point may hold phase + k*period for a whole k."""
+    first, last = (a.low - phase) / period, (a.high - phase) / period
+    doubt = 8 * EPSILON * (1 + np.maximum(np.abs(first), np.abs(last)))
+    return (a.low < a.high) & ~(np.ceil(first - doubt) > last + doubt)
+
+
+def _wave(function: Function, crest: float) -> Rule:
+    def ends(a: Span) -> Span:
+        first, last = function(a.low), function(a.high)
+        return Span(
+            np.where(_passes(a, crest + np.pi, 2 * np.pi), -1.0, np.minimum(first, last)),
+            np.where(_passes(a, crest, 2 * np.pi), 1.0, np.maximum(first, last)),
+        )
+
+    return Rule(ends, _LIBRARY)
+
+
+def _tangent(a: Span) -> Span:
+    return _select(_passes(a, np.pi / 2, np.pi), EVERYTHING, Span(np.tan(a.low), np.tan(a.high)))
+
+
+def _angle(y: Span, x: Span) -> Span:
+    across_cut = (y.low < 0) & (y.high >= 0) & (x.low < 0)
+    return _select(across_cut, Span(-np.pi, np.pi), _corners(np.arctan2, _plus_zero(y), _plus_zero(x)))
+
+
+def _truth(certain: Any, possible: Any) -> Span:
+    return Span(np.asarray(certain, dtype=float), np.asarray(possible, dtype=float))
+
+
+def _equal(a: Span, b: Span) -> Span:
+    return _truth((a.low == b.high) & (a.high == b.low), a.meets(b))
+
+
+def _negation(a: Span) -> Span:
+    return Span(1.0 - a.high, 1.0 - a.low)
+
+
+def _choice(condition: Span, a: Span, b: Span) -> Span:
+    return _select(_is_zero(condition), b, _select(condition.holds(0), a.hull(b), a))
+
+
+ADD = Rule(lambda a, b: Span(a.low + b.low, a.high + b.high), _BASIC)
+SUBTRACT = Rule(lambda a, b: Span(a.low - b.high, a.high - b.low), _BASIC)
+MULTIPLY = Rule(_multiply, _BASIC)
+DIVIDE = Rule(_divide, _BASIC)
+POWER = Rule(_power, _LIBRARY, _fractional_power_of_negative)
+SQUARE = Rule(lambda a: Span(*map(np.square, _magnitude(a))), _BASIC)
+NEGATE = Rule(lambda a: Span(-a.high, -a.low))
+LESS = Rule(lambda a, b: _truth(a.high < b.low, a.low < b.high))
+AT_MOST = Rule(lambda a, b: _truth(a.high <= b.low, a.low <= b.high))
+GREATER = Rule(lambda a, b: LESS.ends(b, a))
+AT_LEAST = Rule(lambda a, b: AT_MOST.ends(b, a))
+EQUAL = Rule(_equal)
+UNEQUAL = Rule(lambda a, b: _negation(_equal(a, b)))
+NOT = Rule(_negation)
+IF = Rule(_choice)
+MIN = Rule(lambda a, b: Span(np.minimum(a.low, b.low), np.minimum(a.high, b.high)))
+MAX = Rule(lambda a, b: Span(np.maximum(a.low, b.low), np.maximum(a.high, b.high)))
+SQRT = _rising(np.sqrt, _BASIC, _POSITIVE)
+ABS = Rule(_magnitude)
+EXP = _rising(np.exp)
+LN = _rising(np.log, domain=_POSITIVE)
+LOG10 = _rising(np.log10, domain=_POSITIVE)
+LOG = Rule(
+    lambda a, b: _divide(LOG10.ends(a), LOG10.ends(b)), 3 * _LIBRARY, lambda a, b: (a.low < 0) | (b.low < 0)
+)
+SIN = _wave(np.sin, np.pi / 2)
+COS = _wave(np.cos, 0.0)
+TAN = Rule(_tangent, _LIBRARY)
+ASIN = _rising(np.arcsin, domain=_UNIT)
+ACOS = Rule(lambda a: Span(*map(np.arccos, a.within(_UNIT)[::-1])), _LIBRARY, ASIN.leaves_domain)
+ATAN = _rising(np.arctan)
+ATAN2 = Rule(_angle, _LIBRARY)
+SINH = _rising(np.sinh)
+COSH = Rule(lambda a: Span(*map(np.cosh, _magnitude(a))), _LIBRARY)
+TANH = _rising(np.tanh)
+FLOOR = _rising(np.floor, 0)
+CEIL = _rising(np.ceil, 0)
+SIGN = _rising(np.sign, 0)

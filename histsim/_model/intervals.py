@@ -1,0 +1,69 @@
+"""Arrays of closed intervals, and what an operator's interval rule consists of."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+EPSILON = 2.0**-52
+
+
+class Span(NamedTuple):
+    """Intervals from `low` to `high`: two numbers, or two arrays of one shape. Ends may be infinite."""
+
+    low: Any
+    high: Any
+
+    def holds(self, value: float) -> Any:
+        return (self.low <= value) & (value <= self.high)
+
+    def meets(self, other: "Span") -> Any:
+        return (self.low <= other.high) & (other.low <= self.high)
+
+    def hull(self, other: "Span") -> "Span":
+        return Span(np.minimum(self.low, other.low), np.maximum(self.high, other.high))
+
+    def within(self, other: "Span") -> "Span":
+        """The part inside `other`, or the nearest end of it."""
+        return Span(*(np.minimum(np.maximum(end, other.low), other.high) for end in self))
+
+    def widened(self, ulps: Any) -> "Span":
+        """Each end moved outward by at least this many units in the last place. Zero stays zero."""
+        less, more = 1 - ulps * EPSILON, 1 + ulps * EPSILON
+        return Span(
+            np.minimum(self.low * less, self.low * more), np.maximum(self.high * less, self.high * more)
+        )
+
+
+EVERYTHING = Span(-np.inf, np.inf)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How an operator acts on intervals. Callers silence NumPy's floating-point warnings.
+
+    `ends` gives the least and the greatest value where the operator is defined, rounded to nearest, and
+    `ulps` bounds that rounding. `leaves_domain` tells where finite operands may give an undefined value,
+    other than by 0/0. A zero operand counts as +0.
+    """
+
+    ends: Callable[..., Span]
+    ulps: int = 0
+    leaves_domain: Callable[..., Any] | None = None
+
+    def reach(self, *operands: Span) -> Span:
+        """The values that floating-point evaluation can give; any at all where it gives none."""
+        low, high = self.ends(*operands)
+        return Span(np.fmax(low, -np.inf), np.fmin(high, np.inf))
+
+    def enclose(self, *operands: Span) -> Span:
+        """The exact values too, by rounding outward. Points give the point that a sampler would get."""
+        span = self.reach(*operands)
+        if not self.ulps:
+            return span
+        points = [operand.low == operand.high for operand in operands]
+        if all(np.any(point) for point in points):
+            return span.widened(np.where(reduce(np.logical_and, points), 0, self.ulps))
+        return span.widened(self.ulps)
