@@ -1,0 +1,85 @@
+"""Correlation statements to copulas."""
+
+from collections.abc import Container, Sequence
+
+from histsim._errors import InputError, suggest
+from histsim._formula.inputs import Inputs
+from histsim._formula.namespace import Namespace
+from histsim._formula.syntax import Statement, Term
+from histsim._formula.values import as_number, is_fixed
+from histsim._formula.vocabulary import CORRELATIONS, FUNCTIONS, positional_arguments
+from histsim._model.graph import Node, Random, random_inputs
+from histsim._model.model import Copula
+from histsim._variables.dependence import Correlation, gaussian_copulas
+
+
+def pair_of(statement: Statement) -> frozenset[str]:
+    """The names of the two variables. A call of anything else on the left of = is refused."""
+    call = statement.left[0]
+    if call.function not in CORRELATIONS:
+        fix = f"Define a name for each value instead: {call.text}_1 = ..."
+        if (
+            call.function.startswith(("cor", "rank", "rho", "spearman", "pearson"))
+            or call.function in FUNCTIONS
+        ):
+            fix = suggest(call.function, CORRELATIONS)
+        raise InputError(
+            f"{call.text}(...) cannot be given a value: a file defines no functions", fix, call.origin
+        )
+    terms = positional_arguments(call, ("a", "b"))
+    for term in terms:
+        if term.kind != "name":
+            fix = "Name two variables that are declared with ~."
+            raise InputError(f"{call.function} takes two names", fix, term.origin)
+    return frozenset(term.text for term in terms)
+
+
+def build_copulas(
+    statements: Sequence[Statement], names: Namespace, inputs: Inputs, copied: Container[Node]
+) -> tuple[Copula, ...]:
+    """A copula for each connected group. `copied` holds the variables that stand for several draws."""
+    places: dict[Random, int] = {}
+    correlations: dict[frozenset[int], Correlation] = {}
+    for statement in statements:
+        call = statement.left[0]
+        value = names.expressions.constant(statement.right, "a correlation")
+        if not -1 <= value <= 1:
+            fix = "Give the coefficient as a fraction, such as 0.5."
+            raise InputError(f"a correlation must lie in -1..1, not {value:g}", fix, statement.right.origin)
+        first, second = (_variable(term, names, inputs, copied) for term in call.operands)
+        if first is None or second is None:
+            continue
+        if first is second:
+            raise InputError(f"{first.name} is correlated with itself", "Name two variables.", call.origin)
+        pair = places.setdefault(first, len(places)), places.setdefault(second, len(places))
+        if frozenset(pair) in correlations:
+            cause = f"the correlation of {first.name} and {second.name} is stated twice"
+            raise InputError(cause, "Remove one of the two.", call.origin)
+        correlations[frozenset(pair)] = Correlation(*pair, value, call.function != "correlation", call.origin)
+    variables = list(places)
+    groups = gaussian_copulas([(node.name, node.law) for node in variables], list(correlations.values()))
+    return tuple(Copula(tuple(variables[place] for place in group), matrix) for group, matrix in groups)
+
+
+def _variable(term: Term, names: Namespace, inputs: Inputs, copied: Container[Node]) -> Random | None:
+    """The declared variable that the term names; None for a constant, which drops out."""
+    name = term.text
+    node = as_number(names.expressions.value(term), term)
+    if is_fixed(node):
+        if not names.replaced:
+            inputs.warn(f"{term.origin}: {name} is constant, so its correlation has no effect.")
+        return None
+    if node in copied:
+        cause = f"{name} stands for several independent draws, so it cannot be correlated"
+        raise InputError(cause, "Give each draw a variable of its own.", term.origin)
+    if isinstance(node, Random):
+        return node
+    if name in names.statements and names.statements[name].kind == "joint":
+        cause = f"{name} takes its dependence from a joint histogram, so it cannot be given a correlation"
+        raise InputError(cause, "Add the other variable to the joint histogram's table.", term.origin)
+    declared = ", ".join(variable.name for variable in random_inputs([node])[:5])
+    raise InputError(
+        f"{name} is a formula, and a correlation needs two variables declared with ~",
+        f"Name a variable that it is made of ({declared}), or declare it: {name} ~ factor*law.",
+        term.origin,
+    )

@@ -1,0 +1,50 @@
+"""`N, M ~ joint("file")` as ordinary nodes: one variable picks a cell, and one each a place inside it."""
+
+from dataclasses import replace
+
+from histsim._errors import InputError, suggest
+from histsim._formula.expressions import Expressions, blaming
+from histsim._formula.inputs import Inputs
+from histsim._formula.laws import file_arguments
+from histsim._formula.syntax import Statement
+from histsim._model.graph import Lookup, Node, Random, apply
+from histsim._variables.catalogue import make_law
+
+_OPTIONS = ("columns", "sheet", "decimal", "encoding")
+
+
+def build_joint(statement: Statement, expressions: Expressions, inputs: Inputs) -> dict[str, Node]:
+    """A node for each name on the left."""
+    from histsim._files.joint_file import read_joint_file
+
+    names, call, origin = [term.text for term in statement.left], statement.right.bare, statement.origin
+    if call.function != "joint":
+        fix = f'Write {", ".join(names)} ~ joint("file.csv"), or declare each on a line of its own.'
+        raise InputError("only a joint histogram declares several variables at once", fix, call.origin)
+    with blaming(call):
+        path, options = file_arguments(call, expressions)
+        for key in options:
+            if key not in _OPTIONS:
+                raise InputError(f"joint has no option {key}", suggest(key, _OPTIONS))
+        headings = _headings(options.pop("columns"), names) if "columns" in options else names
+        reading = replace(inputs.reading, sheet=None, column=None).updated(**options)
+        loaded = read_joint_file(inputs.path(path), headings, reading)
+    inputs.record(replace(loaded.source, name=path), loaded.warnings)
+    joint = loaded.histogram
+    cell = Random(f"cell of {', '.join(names)}", joint.cells, origin=origin)
+    nodes: dict[str, Node] = {}
+    for name, lows, highs in zip(names, joint.lows, joint.highs, strict=True):
+        nodes[name] = Lookup(lows, operands=(cell,), origin=origin)
+        if (highs > lows).any():
+            place = Random(f"{name} within its cell", make_law("uniform", [0, 1], {}), origin=origin)
+            width = Lookup(highs - lows, operands=(cell,), origin=origin)
+            nodes[name] = apply("+", nodes[name], apply("*", width, place, origin=origin), origin=origin)
+    return nodes
+
+
+def _headings(columns: str | float, names: list[str]) -> list[str]:
+    headings = [heading.strip() for heading in str(columns).split(",")]
+    if len(headings) != len(names) or not all(headings):
+        fix = f'List them in one text, in the order of the variables: columns="{", ".join(names)}".'
+        raise InputError(f"columns= must name {len(names)} columns", fix)
+    return headings

@@ -1,0 +1,26 @@
+"""How large a model may be."""
+
+from dataclasses import dataclass
+
+from histsim._errors import InputError, Origin
+
+MAX_FILE_BYTES = 5_000_000
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    what: str
+    fix: str
+
+    def require(self, count: int, origin: Origin | None) -> None:
+        if count > self.most:
+            raise InputError(f"the limit of {self.most:,} {self.what} is exceeded", self.fix, origin)
+
+
+VARIABLES = Limit(1_000, "random variables", "Make constants of those that matter least.")
+NODES = Limit(100_000, "nodes (operations)", "Give repeated parts a name, or split the model.")
+STATEMENTS = Limit(100_000, "statements", "Split the model.")
+TOKENS = Limit(1_000_000, "names, numbers and signs", "Give repeated parts a name, or split the model.")
+DEPTH = Limit(200, "nested brackets", "Give the inner parts names of their own.")
+SUMMARIES = Limit(1_000, "definitions to summarise", "Add a query, such as m = mean(X).")

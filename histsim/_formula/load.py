@@ -1,0 +1,55 @@
+"""Formula files and formula text to models."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from histsim._errors import InputError, Origin
+from histsim._files.reading import DEFAULT_READING, ReadOptions
+from histsim._files.text import code_page_warnings, read_text
+from histsim._formula.limits import MAX_FILE_BYTES
+from histsim._formula.scope import Scope
+from histsim._model.model import Model
+
+_Path = str | os.PathLike[str]
+
+
+def load_model(
+    path: _Path,
+    settings: Iterable[str] = (),
+    histograms: Iterable[_Path] = (),
+    reading: ReadOptions = DEFAULT_READING,
+) -> Model:
+    """The model of a formula file. `settings` are "NAME=EXPRESSION"; `histograms` are extra folders."""
+    text, source = read_text(Path(path), MAX_FILE_BYTES, reading.encoding)
+    scope = Scope(Path(path).parent, settings, histograms, reading)
+    scope.record(source)
+    model = _model(scope, text, str(path))
+    misspelt = code_page_warnings(source, [*model.queries, *model.definitions])
+    return replace(model, warnings=(*model.warnings, *misspelt))
+
+
+def parse_model(
+    text: str,
+    *,
+    file: str = "<formula>",
+    folder: _Path | None = None,
+    settings: Iterable[str] = (),
+    histograms: Iterable[_Path] = (),
+    reading: ReadOptions = DEFAULT_READING,
+) -> Model:
+    """The model of a text. Errors call it `file`, and the files that it names are looked for in `folder`."""
+    if len(text) > MAX_FILE_BYTES:
+        cause = f"the formula is longer than the limit of {MAX_FILE_BYTES // 10**6} MB"
+        raise InputError(cause, "Split the model.", Origin(file))
+    return _model(Scope(None if folder is None else Path(folder), settings, histograms, reading), text, file)
+
+
+def _model(scope: Scope, text: str, file: str) -> Model:
+    scope.add(text, Origin(file, 1))
+    model = scope.model()
+    if not model.queries:
+        fix = "Declare a variable, such as X ~ normal(10, 2), and ask for something: q = quantile(X, 0.95)."
+        raise InputError("the file defines nothing", fix, Origin(file))
+    return model

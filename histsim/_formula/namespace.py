@@ -1,0 +1,175 @@
+"""Definitions by name, each worked out once, when first needed and after those that it uses."""
+
+import math
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from histsim._errors import InputError, Origin, suggest
+from histsim._formula import limits
+from histsim._formula.expressions import Expressions
+from histsim._formula.inputs import Inputs
+from histsim._formula.joints import build_joint
+from histsim._formula.laws import build_law, find_law
+from histsim._formula.queries import build_query, is_query
+from histsim._formula.reader import Reader
+from histsim._formula.settings import Settings
+from histsim._formula.syntax import Statement, Term, operands_first
+from histsim._formula.tokens import joined
+from histsim._formula.values import Value, as_number
+from histsim._model.graph import Constant, Random
+from histsim._model.model import Query
+from histsim._variables.law import Law
+
+
+@dataclass(frozen=True)
+class _Unfinished:
+    """A statement, its law if it has one, and the definitions that it still waits for."""
+
+    name: str
+    statement: Statement
+    law: Term | None
+    needs: Iterator[str]
+
+
+class Namespace:
+    def __init__(self, inputs: Inputs, settings: Settings) -> None:
+        self._inputs, self._settings = inputs, settings
+        self.reader = Reader(inputs.is_histogram, settings.waiting)
+        self.expressions = Expressions(self._look_up, self, inputs)
+        self.statements: dict[str, Statement] = {}
+        self.used: set[str] = set()
+        """The names that some definition, or a procedure, has asked for."""
+        self.replaced: dict[str, Statement] = {}
+        """The file's own statements that settings have taken the place of."""
+        self._meanings: dict[str, Value | Query] = {}
+        self._lookalikes: dict[str, str] = {}
+        self._variables = 0
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and self._spelling(name) is not None
+
+    def declare(self, statement: Statement) -> None:
+        for term in statement.left:
+            name = term.text
+            if name == "pi":
+                raise InputError(
+                    "pi is built in", "Remove this definition, or use another name.", term.origin
+                )
+            if earlier := self.replaced.get(name) or self.statements.get(name):
+                place = f" (first on line {earlier.origin.line})" if earlier.origin.line else ""
+                fix = "A name has one value throughout the file. Rename or remove one of the two."
+                raise InputError(f"{name} is defined twice{place}", fix, term.origin)
+            if name in self._settings:
+                self.replaced[name] = statement
+            self.statements[name] = (
+                self._settings.take(name, self.reader) if name in self.replaced else statement
+            )
+            self._lookalikes.setdefault(unicodedata.normalize("NFKC", name), name)
+
+    def statement(self, name: str) -> Statement:
+        """The statement in force for a name that has been worked out."""
+        return self.statements[self._spelling(name) or name]
+
+    def meaning(self, name: str) -> Value | Query:
+        """What a name that is `in` this namespace stands for."""
+        name = self._spelling(name) or name
+        if name not in self._meanings:
+            self._resolve(name)
+        return self._meanings[name]
+
+    def value(self, name: str, origin: Origin | None = None) -> Value:
+        """The number or condition of that name, which from now on counts as used."""
+        spelling = self._spelling(name)
+        if spelling is None:
+            raise self._unknown(name, origin)
+        self.used.add(spelling)
+        meaning = self.meaning(spelling)
+        if isinstance(meaning, Query):
+            cause = f"{name} is a query, whose value is known only after the run"
+            raise InputError(cause, "Only a check can use it. Here, write the number itself.", origin)
+        return meaning
+
+    def anonymous(self, statement: Statement) -> Value:
+        """What a statement's right side stands for, without defining its name."""
+        return self._value_of(statement, find_law(statement, self, self._inputs))
+
+    def random(self, name: str, law: Law, origin: Origin | None) -> Random:
+        self._count_variables(1, origin)
+        return Random(name, law, origin=origin)
+
+    def _count_variables(self, count: int, origin: Origin | None) -> None:
+        self._variables += count
+        limits.VARIABLES.require(self._variables, origin)
+
+    def _spelling(self, name: str) -> str | None:
+        """The name as it is defined: the micro sign and the Greek mu, for one, are the same letter."""
+        if name in self.statements or name in self._settings:
+            return name
+        return self._lookalikes.get(unicodedata.normalize("NFKC", name))
+
+    def _look_up(self, term: Term) -> Value:
+        if term.text.casefold() in ("pi", "π") and term.text not in self:
+            return Value(Constant(math.pi, origin=term.origin))
+        return self.value(term.text, term.origin)
+
+    def _resolve(self, name: str) -> None:
+        path = {name: self._start(name)}
+        stack = [path[name]]
+        while stack:
+            need = next(stack[-1].needs, None)
+            if need is None:
+                self._finish(path.pop(stack.pop().name))
+            elif need in path:
+                raise _circle([*list(path)[list(path).index(need) :], need], stack[-1].statement.origin)
+            elif need not in self._meanings:
+                path[need] = self._start(need)
+                stack.append(path[need])
+
+    def _start(self, name: str) -> _Unfinished:
+        if name not in self.statements:
+            self.declare(self._settings.take(name, self.reader))
+        statement = self.statements[name]
+        law = None if statement.kind == "joint" else find_law(statement, self, self._inputs)
+        terms = [term for term in operands_first(statement.right) if term.kind == "name" and term is not law]
+        return _Unfinished(name, statement, law, filter(None, [self._spelling(term.text) for term in terms]))
+
+    def _finish(self, work: _Unfinished) -> None:
+        statement = work.statement
+        if statement.kind == "joint":
+            self._count_variables(len(statement.left), statement.origin)
+            for name, node in build_joint(statement, self.expressions, self._inputs).items():
+                if self.statements[name] is statement:
+                    self._meanings[name] = Value(node)
+        elif is_query(statement.right):
+            text = joined(statement.tokens)
+            self._meanings[work.name] = build_query(statement.right, text, self.expressions)
+        else:
+            self._meanings[work.name] = self._value_of(statement, work.law)
+
+    def _value_of(self, statement: Statement, law_term: Term | None) -> Value:
+        if law_term is None:
+            value = self.expressions.value(statement.right)
+            return value if isinstance(value, Value) else Value(as_number(value, statement.right))
+        statement.sign = "~"
+        law = build_law(statement.right, law_term, self.expressions, self._inputs)
+        return Value(self.random(statement.left[0].text, law, statement.origin))
+
+    def _unknown(self, name: str, origin: Origin | None) -> InputError:
+        if self._inputs.is_histogram(name) and not any(
+            name.casefold() == n.casefold() for n in self.statements
+        ):
+            fix = f"Declare a variable on a line of its own, X ~ {name}, and write X here."
+            return InputError(f"{name} is a histogram, which cannot stand in an expression", fix, origin)
+        if name == "e":
+            return InputError("e is not defined", "For a power of Euler's number, write exp(x).", origin)
+        fix = suggest(name, [*self.statements, *self._settings.waiting])
+        if "Did you mean" not in fix:
+            fix = self._inputs.similar_histogram(name) or fix
+        return InputError(f"{name} is not defined", fix or f"Define it: {name} = ... or {name} ~ ...", origin)
+
+
+def _circle(names: list[str], origin: Origin) -> InputError:
+    shown = names if len(names) <= 12 else [*names[:6], "...", *names[-5:]]
+    fix = "A name has one value throughout the file, so no definition may lead back to itself."
+    return InputError(f"{names[0]} is defined in terms of itself: {' -> '.join(shown)}", fix, origin)

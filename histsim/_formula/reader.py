@@ -1,0 +1,57 @@
+"""Text to statements, for whole files and for single values."""
+
+from collections.abc import Callable, Collection
+
+from histsim._errors import InputError, Origin
+from histsim._formula.parser import parse_expression, parse_statement
+from histsim._formula.syntax import Statement, Term
+from histsim._formula.tokens import Lexeme, tokenise
+from histsim._formula.words import join_histogram_names, mark_keywords
+
+
+class Reader:
+    """It remembers the names that were defined, since U1-05 is a subtraction where U1 is one of them."""
+
+    def __init__(self, is_histogram: Callable[[str], bool], names: Collection[str] = ()) -> None:
+        self._is_histogram = is_histogram
+        self._names = set(names)
+
+    def statements(self, text: str, origin: Origin) -> list[Statement]:
+        lines = tokenise(text, origin)
+        signs = [_place_of_sign(tokens) for tokens in lines]
+        for tokens, sign in zip(lines, signs, strict=True):
+            self._names.update(token.value for token in tokens[:sign] if token.type == "NAME")
+        statements = []
+        for tokens, sign in zip(lines, signs, strict=True):
+            mark_keywords(tokens, self._names, statement=True)
+            if sign:
+                tokens[sign + 1 :] = self._joined(tokens[sign + 1 :], tokens[sign].value)
+            statements.append(parse_statement(tokens))
+        return statements
+
+    def definition(self, name: str, sign: str, text: str, origin: Origin) -> Statement:
+        """The statement that gives `name`, which may be any text, the value `text`."""
+        lines = tokenise(text, origin)
+        if len(lines) != 1:
+            cause = (
+                "a value is missing" if not lines else "a value must fit on one line, or stand in brackets"
+            )
+            raise InputError(cause, "Give a number, an expression or a law.", origin)
+        mark_keywords(lines[0], self._names, statement=False)
+        tokens = self._joined(lines[0], sign)
+        self._names.add(name)
+        start = tokens[0].origin
+        return Statement(
+            "definition", (Term("name", name, start),), sign, parse_expression(tokens), start, tokens
+        )
+
+    def _joined(self, tokens: list[Lexeme], sign: str) -> list[Lexeme]:
+        return join_histogram_names(tokens, sign == "~", self._names, self._is_histogram)
+
+
+def _place_of_sign(tokens: list[Lexeme]) -> int:
+    """Where the = or ~ stands after the names that a statement defines; 0 if it defines none."""
+    for place, token in enumerate(tokens):
+        if token.type not in ("NAME", "COMMA"):
+            return place if token.type in ("EQUALS", "TILDE") else 0
+    return 0

@@ -1,0 +1,208 @@
+"""The names and statements that a model is made of, whether a formula file or a table supplies them."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from pathlib import Path
+
+from histsim._errors import InputError, Origin
+from histsim._files.reading import DEFAULT_READING, ReadOptions
+from histsim._formula import limits
+from histsim._formula.correlations import build_copulas, pair_of
+from histsim._formula.inputs import Inputs
+from histsim._formula.namespace import Namespace
+from histsim._formula.queries import build_check, is_query, summary
+from histsim._formula.settings import Settings
+from histsim._formula.syntax import Statement, operands_first
+from histsim._formula.tokens import normal_name
+from histsim._formula.values import Value, as_condition, as_constant, as_number, is_fixed, refuse_undefined
+from histsim._model.graph import Constant, Node, Random
+from histsim._model.model import Model, Query
+from histsim._source import Source
+from histsim._variables.histogram import Histogram
+from histsim._variables.law import Law
+
+
+class Scope:
+    """Collects definitions in any order, gives their nodes, and at last makes the Model.
+
+    A `value` is a cell's content: a number, or a text that holds an expression or a law. Its `origin`
+    gives the file and, if known, the line; errors add the text and the caret. Define everything before
+    asking for a node. Relative paths and histograms' names are looked for in `folder`.
+    """
+
+    def __init__(
+        self,
+        folder: Path | None = None,
+        settings: Iterable[str] = (),
+        histograms: Iterable[str | os.PathLike[str]] = (),
+        reading: ReadOptions = DEFAULT_READING,
+    ) -> None:
+        self._inputs = Inputs(folder, histograms, reading)
+        self._settings = Settings(settings)
+        self._names = Namespace(self._inputs, self._settings)
+        self._correlations: list[Statement] = []
+        self._checks: list[Statement] = []
+        self._copied: set[Node] = set()
+
+    def __contains__(self, name: str) -> bool:
+        """Whether the name is defined or set."""
+        return normal_name(name) in self._names
+
+    def record(self, source: Source, warnings: Iterable[str] = ()) -> None:
+        """Note a file that the model rests on. Record the user's main file first."""
+        self._inputs.record(source, warnings)
+
+    def warn(self, warning: str) -> None:
+        self._inputs.warn(warning)
+
+    def add(self, text: str, origin: Origin) -> None:
+        """Add statements of the formula language: definitions, queries, correlations and checks."""
+        for statement in self._names.reader.statements(text, origin):
+            if statement.kind == "check":
+                self._checks.append(statement)
+            elif statement.kind == "correlation":
+                pair_of(statement)
+                self._correlations.append(statement)
+            else:
+                self._names.declare(statement)
+
+    def define(self, name: str, value: object, origin: Origin) -> None:
+        """Name a value. A law makes a random variable of that name, and a setting of that name wins.
+
+        The name may be any text, such as `load.mean`; expressions can use it only if it is a plain name.
+        """
+        self._names.declare(self._read(value, origin, normal_name(name)))
+
+    def node(self, name: str) -> Node:
+        """The number of that name."""
+        value = self._names.value(normal_name(name))
+        return as_number(value, self._statement(name).right)
+
+    def constant(self, name: str) -> float:
+        """The number of that name, which must not be random."""
+        value = self._names.value(normal_name(name))
+        return as_constant(value, self._statement(name).right, name)
+
+    def draws(self, name: str, count: int) -> list[Node]:
+        """Independent variables `name[1]`, `name[2]`, ..., each with the law (or constant) of that name."""
+        node, origin = self.node(name), self._statement(name).origin
+        if is_fixed(node):
+            return [node] * count
+        law = _law_of(node, origin)
+        self._copied.add(node)
+        return [self._names.random(f"{name}[{number}]", law, origin) for number in range(1, count + 1)]
+
+    def expression(self, value: object, origin: Origin) -> Node:
+        """The number for a value that has no name. A law makes a new random variable at each call."""
+        statement = self._read(value, origin)
+        return as_number(self._names.anonymous(statement), statement.right)
+
+    def condition(self, value: object, origin: Origin) -> Node:
+        """The node for a text such as `R < S`."""
+        statement = self._read(value, origin)
+        return as_condition(self._names.anonymous(statement), statement.right)
+
+    def number(self, value: object, origin: Origin, what: str = "this value") -> float:
+        """A value that must not be random."""
+        statement = self._read(value, origin)
+        return as_constant(self._names.anonymous(statement), statement.right, what)
+
+    def law(self, value: object, origin: Origin) -> Law:
+        """A value that is a law or a declared variable. A constant is a histogram of one point."""
+        return _law_of(self.expression(value, origin), origin)
+
+    def model(
+        self, queries: Mapping[str, Query] | None = None, definitions: Mapping[str, Node] | None = None
+    ) -> Model:
+        """The model, with a procedure's own `queries` (which checks may name) and `definitions` added.
+
+        Without `queries`, a model that asks nothing gets a summary of each definition that nothing uses.
+        """
+        names = self._names
+        for name in self._settings.waiting:
+            if name in self._settings and is_query(self._settings.read(name, names.reader).right):
+                names.meaning(name)
+        for name in list(names.statements):
+            names.meaning(name)
+        meanings = {name: names.meaning(name) for name in names.statements}
+        asked = self._joined_queries(queries or {}, meanings)
+        checks = tuple(build_check(statement, asked, names.expressions) for statement in self._checks)
+        unused = {
+            n: value for n, value in meanings.items() if isinstance(value, Value) and n not in names.used
+        }
+        correlations = self._correlations_as_set()
+        copulas = build_copulas(correlations, names, self._inputs, self._copied)
+        self._settings.refuse_waiting(names.statements)
+        if queries is None and not asked:
+            limits.SUMMARIES.require(len(unused), None)
+            asked = {text: q for name, value in unused.items() for text, q in summary(name, value).items()}
+        else:
+            self._warn_of_unused(unused)
+        refuse_undefined(query.node for query in asked.values())
+        values = {name: names.meaning(name) for name in names.statements}
+        nodes = {name: value.node for name, value in values.items() if isinstance(value, Value)}
+        statements = dict.fromkeys([*names.statements.values(), *correlations, *self._checks])
+        return Model(
+            asked,
+            {**nodes, **(definitions or {})},
+            checks,
+            copulas,
+            self._inputs.sources,
+            self._inputs.warnings,
+            tuple(statement.text() for statement in statements),
+        )
+
+    def _read(self, value: object, origin: Origin, name: str | None = None) -> Statement:
+        text = _text_of(value, origin)
+        return self._names.reader.definition(name or f"({text.strip()})", "", text, origin)
+
+    def _statement(self, name: str) -> Statement:
+        return self._names.statement(normal_name(name))
+
+    def _joined_queries(
+        self, given: Mapping[str, Query], meanings: Mapping[str, Value | Query]
+    ) -> dict[str, Query]:
+        own = {name: meaning for name, meaning in meanings.items() if isinstance(meaning, Query)}
+        for name in own:
+            if name in given:
+                raise InputError(f"a result is called {name} already", "Rename this one.", own[name].origin)
+        return {**given, **own}
+
+    def _correlations_as_set(self) -> list[Statement]:
+        read = self._names.reader.statements
+        changes = {
+            pair_of(statement): statement
+            for setting in self._settings.correlations
+            for statement in read(setting, Origin("--set"))
+        }
+        return [*(each for each in self._correlations if pair_of(each) not in changes), *changes.values()]
+
+    def _warn_of_unused(self, unused: Mapping[str, Value]) -> None:
+        """A random variable that is declared and never used is likely a load left out by mistake."""
+        replaced = self._names.replaced.values()
+        once_used = {term.text for statement in replaced for term in operands_first(statement.right)}
+        declared = [name for name in unused if self._statement(name).sign == "~" and name not in once_used]
+        if declared:
+            shown = ", ".join(declared[:10]) + (f" and {len(declared) - 10} more" if declared[10:] else "")
+            self.warn(f"{shown}: declared with ~ but never used.")
+
+
+def _text_of(value: object, origin: Origin) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:
+        fix = "Give a finite number, or an expression or a law in quotes."
+        raise InputError(f"{str(value)[:60]} is not a number, an expression or a law", fix, origin)
+    return str(value)
+
+
+def _law_of(node: Node, origin: Origin) -> Law:
+    if isinstance(node, Random):
+        return node.law
+    if isinstance(node, Constant):
+        return Histogram.from_points([node.value], [1])
+    refuse_undefined([node])
+    fix = "Give a constant or one law, which may be scaled: 40*lognormal(1, 0.25)."
+    raise InputError("a law is needed here, not a formula of random variables", fix, origin)

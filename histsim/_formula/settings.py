@@ -1,0 +1,54 @@
+"""Settings: definitions given from outside, which take the place of a file's own."""
+
+import re
+from collections.abc import Iterable
+
+from histsim._errors import InputError, Origin, suggest
+from histsim._formula.reader import Reader
+from histsim._formula.syntax import Statement
+from histsim._formula.tokens import normal_name
+from histsim._formula.vocabulary import CORRELATIONS
+
+_SETTING = re.compile(r"([^=~]*)([=~])(.*)", re.DOTALL)
+
+
+class Settings:
+    """Each waits until the name is defined or used. Of two for one name, the later counts."""
+
+    def __init__(self, settings: Iterable[str]) -> None:
+        self.correlations: list[str] = []
+        self._waiting: dict[str, tuple[str, str]] = {}
+        for setting in [settings] if isinstance(settings, str) else settings:
+            match = _SETTING.fullmatch(setting)
+            if match is None or not match[1].strip():
+                raise InputError(
+                    "a setting needs a name and a value",
+                    "Write NAME=EXPRESSION or NAME~LAW, as in L=6.5.",
+                    Origin("--set", text=setting),
+                )
+            name = normal_name(match[1].strip())
+            if name.partition("(")[0].strip().casefold() in CORRELATIONS and "(" in name:
+                self.correlations.append(setting)
+            else:
+                self._waiting[name] = ("~" if match[2] == "~" else "", match[3])
+
+    @property
+    def waiting(self) -> list[str]:
+        return list(self._waiting)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._waiting
+
+    def read(self, name: str, reader: Reader) -> Statement:
+        return reader.definition(name, *self._waiting[name], Origin(f"--set {name}"))
+
+    def take(self, name: str, reader: Reader) -> Statement:
+        statement = self.read(name, reader)
+        del self._waiting[name]
+        return statement
+
+    def refuse_waiting(self, known: Iterable[str]) -> None:
+        if self._waiting:
+            name = self.waiting[0]
+            fix = suggest(name, known) or "Set a name that the file defines or uses."
+            raise InputError(f"{name} is set, but the file neither defines nor uses it", fix, Origin("--set"))

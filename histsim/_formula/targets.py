@@ -1,0 +1,41 @@
+"""`target("RC2")`: the failure probability that a standard allows, from a data file."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from histsim._errors import InputError, suggest
+from histsim._formula.inputs import Inputs
+from histsim._formula.syntax import Term
+
+_SHIPPED = Path(__file__).with_name("targets.toml")
+
+
+def probability_of_beta(beta: float) -> float:
+    return math.erfc(beta / math.sqrt(2)) / 2
+
+
+def target_probability(call: Term, arguments: Sequence[object], inputs: Inputs) -> float:
+    from histsim._files.toml import read_toml
+
+    keywords = [term.text.casefold() if term.kind == "keyword" else "" for term in call.operands]
+    if keywords not in ([""], ["", "file"]) or not all(isinstance(argument, str) for argument in arguments):
+        fix = 'Write target("RC2"), or target("RC2", file="annex.toml") for figures of your own.'
+        raise InputError("target takes a name, in quotes", fix)
+    name, *own_file = map(str, arguments)
+    targets = read_toml(inputs.path(own_file[0]) if own_file else _SHIPPED, inputs.reading)
+    if own_file:
+        inputs.record(targets.source)
+    target = targets.find(name)
+    if target is None:
+        raise InputError(f"there is no target called {name}", suggest(name, targets.entries()))
+    beta, given = target.only("beta", "probability", "verified").find("beta"), target.find("probability")
+    if beta and not given:
+        probability = probability_of_beta(beta.number(above=0, at_most=37))
+    elif given and not beta:
+        probability = given.number(above=0, at_most=1)
+    else:
+        raise target.error(f"{target} needs either beta or probability", "Give one of the two.")
+    if not target.get("verified", True).boolean():
+        inputs.warn(f"The target {target} ({probability:.2g}) has not been verified against its standard.")
+    return probability

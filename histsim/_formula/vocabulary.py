@@ -1,0 +1,87 @@
+"""The names that may be called, each with its parameters."""
+
+from histsim._errors import InputError, suggest
+from histsim._formula.syntax import Term
+from histsim._variables.catalogue import LAWS
+
+_OF_ONE_NUMBER = "sqrt abs exp ln log10 sin cos tan asin acos atan sinh cosh tanh floor ceil sign"
+
+FUNCTIONS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(_OF_ONE_NUMBER.split(), ("x",)),
+    "log": ("x", "base"),
+    "atan2": ("y", "x"),
+    "min": ("a", "b", "..."),
+    "max": ("a", "b", "..."),
+    "if": ("condition", "a", "b"),
+    "mean_strength": ("characteristic", "cov"),
+    "mean_load": ("characteristic", "cov"),
+}
+QUERIES: dict[str, tuple[str, ...]] = {
+    "probability": ("condition",),
+    "quantile": ("x", "p"),
+    "exceedance": ("x", "q"),
+    "mean": ("x",),
+    "std": ("x",),
+}
+CORRELATIONS = ("correlation", "rank_correlation")
+LAW_CALLS = (*LAWS, "histogram")
+
+# What other tools call the same thing.
+_ELSEWHERE = {
+    **dict.fromkeys(["p", "pr", "prob"], "probability(condition)"),
+    **dict.fromkeys(["sd", "stdev", "stddev"], "std(x)"),
+    **dict.fromkeys(["e", "average"], "mean(x)"),
+    **dict.fromkeys(["n", "norm", "gauss"], "normal(mean, sd)"),
+    **dict.fromkeys(["pow", "power"], "x^y"),
+    **dict.fromkeys(["percentile", "fractile"], "quantile(x, p)"),
+    "median": "quantile(x, 0.5)",
+    "u": "uniform(low, high)",
+    "sqr": "sqrt(x) for the root, x^2 for the square",
+    "lg": "log10(x)",
+    "tg": "tan(x)",
+    "arctg": "atan(x)",
+    "sum": "a + b + c",
+    "pi": "pi without brackets",
+}
+
+
+def positional_arguments(call: Term, parameters: tuple[str, ...]) -> tuple[Term, ...]:
+    """The call's arguments, which must be as many as the parameters and have no keywords."""
+    usage = f"Write {call.function}({', '.join(parameters)})."
+    for argument in call.operands:
+        if argument.kind == "keyword":
+            cause = f"{call.function} takes no {argument.text}="
+            raise InputError(cause, f"To compare, write == in place of =. {usage}", argument.origin)
+    count, open_ended = len(call.operands), parameters[-1] == "..."
+    needed = len(parameters) - open_ended
+    if count < needed or (count > needed and not open_ended):
+        takes = f"{'at least ' * open_ended}{needed} argument{'s' * (needed > 1)}"
+        raise InputError(f"{call.function} takes {takes}, not {count}", usage, call.origin)
+    return call.operands
+
+
+def misplaced_call(call: Term, is_variable: bool) -> InputError:
+    """The error for a call, inside an expression, of something that is no function."""
+    name = call.function
+    cause = f"there is no function {call.text}"
+    if name in (*LAW_CALLS, "joint") and not (is_variable and len(call.operands) == 1):
+        cause = f"{name}(...) is a law, which cannot stand in an expression"
+        fix = f"Declare a variable with ~, as in X ~ {name}(...), and use its name."
+    elif name in QUERIES:
+        cause = f"{name}(...) is a query, which cannot stand in an expression"
+        fix = f"Give it a line of its own: name = {name}(...)."
+    elif name in CORRELATIONS:
+        cause, fix = f"{name}(...) cannot stand in an expression", f"State it as {name}(a, b) = 0.5."
+    elif is_variable:
+        fix = f"{call.text} is a variable. To multiply, write {call.text}*(...)."
+    elif name == "beta":
+        fix = "Every probability is shown with its beta. To require one, write check beta(pf) > 3.8."
+    else:
+        fix = suggest_call(name, [*FUNCTIONS, "target", *QUERIES, *LAW_CALLS])
+    return InputError(cause, fix, call.origin)
+
+
+def suggest_call(name: str, choices: list[str]) -> str:
+    if name in _ELSEWHERE:
+        return f"Write {_ELSEWHERE[name]}."
+    return suggest(name, choices) or f"The choices are: {', '.join(choices)}."
