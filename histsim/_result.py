@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import Literal
 
 from histsim._arrays import Floats
+from histsim._display import VIEWS, ShownInNotebooks
 from histsim._errors import suggest
 from histsim._source import Source
 from histsim._variables.histogram import Histogram
@@ -73,8 +74,8 @@ class Table:
     rows: tuple[tuple[Cell, ...], ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Result(Mapping[str, Estimate]):
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Mapping[str, Estimate], ShownInNotebooks):
     """Estimates by name, and how they were obtained."""
 
     estimates: Mapping[str, Estimate]
@@ -104,6 +105,9 @@ class Result(Mapping[str, Estimate]):
 
     def __len__(self) -> int:
         return len(self.estimates)
+
+    def __repr__(self) -> str:
+        return VIEWS["text"](self)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from histsim._cli.progress import ProgressBar
 from histsim._errors import InputError, suggest
+from histsim._files import histogram_file
 from histsim._files.safe_write import check_writable
+from histsim._files.table_writer import TABLE_SUFFIXES
 from histsim._model.graph import Node
 from histsim._model.model import Model
 from histsim._options import Options, RunOptions
@@ -15,8 +17,8 @@ from histsim._source import Source
 SUFFIXES = {
     "--plot": (".png", ".svg", ".pdf"),
     "--report": (".html", ".htm"),
-    "--export": (".csv", ".xlsx"),
-    "--save": (".dis", ".csv", ".tsv", ".xlsx"),
+    "--export": TABLE_SUFFIXES,
+    "--save": histogram_file.SUFFIXES,
 }
 
 

@@ -15,6 +15,8 @@ from histsim._output.findings import Chart, Findings
 from histsim._output.terminal import as_text
 from histsim._solvers.solve import distributions
 
+DIS_BARS = 1024
+
 
 def show(job: Job, findings: Findings) -> int:
     """Print the findings, write the files asked for, and return the exit status."""
@@ -43,9 +45,10 @@ def _write_files(job: Job, findings: Findings) -> bool:
     if stopped():
         return False
     if job.export:
-        from histsim._output.sheets import as_sheets
+        from histsim._output.sheets import export
 
-        write(job.export, as_sheets(findings.result, job.export.suffix.lower()))
+        export(findings.result, job.export)
+        remark(f"wrote {job.export}")
     if job.saves:
         _save_histograms(job, findings)
     charts = _charts(job, findings) if (job.plot or job.report) and not stopped() else []
@@ -88,7 +91,10 @@ def _save_histograms(job: Job, findings: Findings) -> None:
     if job.options.stop.is_set():
         return
     for name, path in job.saves:
-        for warning in write_histogram_file(found[name].histogram, path, findings.result.sources):
+        rebin = DIS_BARS if path.suffix.lower() == ".dis" else None
+        for warning in write_histogram_file(
+            found[name].histogram, path, findings.result.sources, rebin=rebin
+        ):
             warn(warning)
         if samples := found[name].samples:
             remark(f"wrote {path}: {name} from {samples:,} draws, with no tail rarer than 1 in that many")

@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import Literal
 
 from histsim._arrays import Floats
+from histsim._display import ShownInNotebooks
 from histsim._errors import InputError, Origin
 from histsim._model.graph import Node, Random
 from histsim._source import Source
@@ -54,7 +55,7 @@ class Copula:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(ShownInNotebooks):
     """What is to be computed, whichever file it came from and whichever method will solve it.
 
     Get one from `load` or `parse` and pass it to `solve`; its fields are not public.

@@ -132,7 +132,7 @@ def _never_seen(estimate: Estimate, place: int) -> Shown:
 def _kept_apart(probability: float, place: int) -> int:
     """A place fine enough that a probability does not round to 0 or 1."""
     size = min(probability, 1 - probability)
-    return min(place, _exact(size).adjusted() - (size != probability)) if size > 0 else place
+    return min(place, _exact(size).adjusted()) if size > 0 else place
 
 
 def _bounds(estimate: Estimate, place: int | None) -> str:

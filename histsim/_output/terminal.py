@@ -1,7 +1,7 @@
 """A result as plain text."""
 
+import os
 from collections.abc import Sequence
-from pathlib import Path
 
 from histsim._output.digits import cell_text, with_name
 from histsim._output.wording import (
@@ -71,7 +71,9 @@ def _estimates(lines: Sequence[ResultLine]) -> list[str]:
 def _files(sources: Sequence[Source]) -> list[str]:
     """Which file each name stood for; a file named by its own path needs no line."""
     found = dict.fromkeys(
-        (f"  {source.name}", source.path) for source in sources if Path(source.name) != Path(source.path)
+        (f"  {source.name}", source.path)
+        for source in sources
+        if os.path.realpath(source.name) != source.path
     )
     lines = aligned(list(found)[:MOST_FILES])
     if len(found) > MOST_FILES:

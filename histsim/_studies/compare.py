@@ -39,8 +39,7 @@ def load_variants(
                 raise InputError("it changes nothing", "After the colon write NAME=EXPRESSION.")
             if name == BASE:
                 raise InputError("that name stands for the file itself", "Choose another.")
-            replaced = set(map(_target, changes))
-            models[name] = load([*(each for each in settings if _target(each) not in replaced), *changes])
+            models[name] = load([*([settings] if isinstance(settings, str) else settings), *changes])
     return models
 
 
@@ -68,10 +67,6 @@ def compare_models(base: Model, variants: Mapping[str, Model], options: Options)
         for name, model in variants.items()
     }
     return _side_by_side(own, results, found, paired)
-
-
-def _target(setting: str) -> str:
-    return "".join(re.split("[=~]", setting)[0].split())
 
 
 @contextmanager

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from histsim._arrays import Floats, frozen
+from histsim._display import ShownInNotebooks
 from histsim._errors import InputError
 from histsim._variables.law import Law
 
 MAX_BARS = 1_000_000
 
 
-class Histogram(Law):
+class Histogram(Law, ShownInNotebooks):
     """Bars between consecutive `edges`, with probabilities in proportion to `counts`.
 
     Bars may be unequal or empty. `from_points` and `from_bars` make the other forms. The read-only
