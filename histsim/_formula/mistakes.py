@@ -24,7 +24,7 @@ _STRANGE_SIGNS = {
     ":": "Define a name with = alone.",
     "√": "Write sqrt(x).",
     "±": "Declare a random variable: X ~ normal(mean, sd) or X ~ uniform(low, high).",
-    "\\": 'Divide with /. Put a path in quotes. A statement continues on the next line inside brackets.',
+    "\\": "Divide with /. Put a path in quotes. A statement continues on the next line inside brackets.",
     ".": "A name holds letters, digits and _ only. A number has one decimal point and no other.",
     '"': "Close the quotation on the same line.",
     "'": "Close the quotation on the same line. A name cannot hold a prime: write f_c.",

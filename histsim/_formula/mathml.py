@@ -1,0 +1,184 @@
+"""A statement typeset as MathML, which browsers draw without scripts or downloads."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from html import escape
+from textwrap import wrap
+
+from histsim._errors import InputError, Origin
+from histsim._formula.reader import Reader
+from histsim._formula.syntax import Statement, Term, operands_first
+
+# Beyond these a formula is no easier to read typeset, and is shown as it was written.
+_MOST_CHARACTERS, _MOST_LEVELS = 4000, 40
+_MOST_PIECES_IN_ONE_BRACKET = 6
+
+# Browsers do not break a formula's lines, so its pieces are laid out as boxes that wrap.
+_WRAPPING = "display:inline-flex;flex-wrap:wrap;align-items:baseline;row-gap:0.3em"
+_SIGNS = {"-": "−", "*": "⋅", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "~": "∼"}
+_FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
+_GREEK = {
+    unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
+_GREEK |= {name.title(): letter.upper() for name, letter in _GREEK.items() if letter in "γδθλξπσφψω"}
+_SUBSCRIPTED = re.compile(rf"([^\W_]+)_(\w+)|([^\W\d_]|{'|'.join(_GREEK)})([0-9]+)")
+_DEFINITION = re.compile(r"(.+?) ([=~]) (.+)")
+
+
+@dataclass(frozen=True)
+class _Typeset:
+    """`pieces` may go on separate lines; `inside` is the same without its outer brackets."""
+
+    pieces: list[str]
+    levels: int = 0
+    inside: str = ""
+
+    @property
+    def whole(self) -> str:
+        return f"<mrow>{''.join(self.pieces)}</mrow>"
+
+    @property
+    def unbracketed(self) -> str:
+        return self.inside or self.whole
+
+
+def statement_mathml(statement: str) -> str:
+    """A whole <math> element. What is too long, or no statement, is shown as plain text."""
+    parsed = _parsed(statement) if len(statement) <= _MOST_CHARACTERS else None
+    pieces = _statement(parsed) if parsed else None
+    if pieces is None:
+        pieces = [f'{_tag("mtext", line)}<mspace width="0.3em"/>' for line in wrap(statement, 40)]
+    rows = "".join(f"<mrow>{piece}</mrow>" for piece in pieces)
+    return f'<math displaystyle="true" style="{_WRAPPING}">{rows}</math>'
+
+
+def _parsed(text: str) -> Statement | None:
+    reader, origin = Reader(lambda _: False), Origin("")
+    try:
+        statements = reader.statements(text, origin)
+        return statements[0] if len(statements) == 1 else None
+    except InputError:
+        # A procedure may define a name that is no plain one, such as "self weight".
+        parts = _DEFINITION.fullmatch(text)
+        try:
+            return reader.definition(parts[1], parts[2], parts[3], origin) if parts else None
+        except InputError:
+            return None
+
+
+def _statement(statement: Statement) -> list[str] | None:
+    right = _typeset(statement.right)
+    if right is None:
+        return None
+    if statement.kind == "check":
+        return ['<mtext>check</mtext><mspace width="0.6em"/>', *right.pieces]
+    left = [typeset.whole for term in statement.left if (typeset := _typeset(term))]
+    return ["<mo>,</mo>".join(left) + _infix(statement.sign), *right.pieces]
+
+
+def _typeset(root: Term) -> _Typeset | None:
+    done: list[_Typeset] = []
+    for term in operands_first(root):
+        first = len(done) - len(term.operands)
+        operands = done[first:]
+        nests = term.kind != "operator" or term.text in ("/", "^")
+        levels = max((operand.levels for operand in operands), default=0) + nests
+        if levels > _MOST_LEVELS:
+            return None
+        inside = operands[0].unbracketed if term.kind == "group" else ""
+        done[first:] = [_Typeset(_pieces(term, operands), levels, inside)]
+    return done[0]
+
+
+def _pieces(term: Term, operands: list[_Typeset]) -> list[str]:
+    match term.kind:
+        case "number":
+            return [_number(term.text)]
+        case "name":
+            return [_name(term.text)]
+        case "text":
+            return [_tag("mtext", f"“{term.text}”")]
+        case "group":
+            return _bracketed(operands[0].pieces)
+        case "keyword":
+            return _led_by(_tag("mtext", term.text) + _infix("="), operands[0].pieces)
+        case "call":
+            return _call(term.function, operands)
+    return _operation(term, operands)
+
+
+def _operation(term: Term, operands: list[_Typeset]) -> list[str]:
+    left, right = operands[0], operands[-1]
+    if len(operands) == 1:
+        word = '<mtext>not</mtext><mspace width="0.3em"/>'
+        sign = word if term.text == "not" else _tag("mo", _SIGNS.get(term.text, term.text), ' form="prefix"')
+        return [f"<mrow>{sign}{right.pieces[0]}</mrow>", *right.pieces[1:]]
+    if term.text == "/":
+        return [f"<mfrac>{left.unbracketed}{right.unbracketed}</mfrac>"]
+    if term.text == "^":
+        base = term.operands[0]
+        has_exponent = base.kind == "operator" or (base.kind == "number" and "e" in base.text.lower())
+        shown = "".join(_bracketed(left.pieces)) if has_exponent else left.whole
+        return [f"<msup><mrow>{shown}</mrow>{right.unbracketed}</msup>"]
+    if term.text == "*":
+        return [*left.pieces[:-1], *_led_by(left.pieces[-1] + _infix("*"), right.pieces)]
+    return left.pieces + _led_by(_infix(term.text), right.pieces)
+
+
+def _call(function: str, arguments: list[_Typeset]) -> list[str]:
+    if function == "sqrt" and len(arguments) == 1:
+        return [f"<msqrt>{arguments[0].unbracketed}</msqrt>"]
+    if function in _FENCES and len(arguments) == 1:
+        return _bracketed(arguments[0].pieces, _FENCES[function])
+    name = _tag("mi", function, ' mathvariant="normal"')
+    if function == "log10" or (function == "log" and len(arguments) == 2):
+        base = "<mn>10</mn>" if function == "log10" else arguments.pop().unbracketed
+        name = f"<msub><mi>log</mi>{base}</msub>"
+    pieces: list[str] = []
+    for argument in arguments:
+        if pieces:
+            pieces[-1] += '<mo form="infix">,</mo>'
+        pieces += argument.pieces
+    return _led_by(name, _bracketed(pieces))
+
+
+def _bracketed(pieces: list[str], brackets: str = "()") -> list[str]:
+    fences = zip(brackets, ("prefix", "postfix"), strict=True)
+    start, end = (f'<mo form="{form}">{bracket}</mo>' for bracket, form in fences)
+    if len(pieces) <= _MOST_PIECES_IN_ONE_BRACKET:
+        return [f"<mrow>{start}{''.join(pieces)}{end}</mrow>"]
+    return [start + pieces[0], *pieces[1:-1], pieces[-1] + end]
+
+
+def _led_by(lead: str, pieces: list[str]) -> list[str]:
+    return [lead + pieces[0], *pieces[1:]]
+
+
+def _infix(operator: str) -> str:
+    space = ' lspace="0.5em" rspace="0.5em"' if operator.isalpha() else ""
+    return _tag("mo", _SIGNS.get(operator, operator), f' form="infix"{space}')
+
+
+def _number(text: str) -> str:
+    digits, _, exponent = text.lower().partition("e")
+    if not exponent:
+        return _tag("mn", digits.replace("-", "−"))
+    exponent = ("−" if exponent[0] == "-" else "") + (exponent.lstrip("+-0") or "0")
+    power = f"<msup><mn>10</mn><mn>{exponent}</mn></msup>"
+    return power if digits == "1" else f"<mrow><mn>{digits}</mn><mo>×</mo>{power}</mrow>"
+
+
+def _name(name: str) -> str:
+    parts = _SUBSCRIPTED.fullmatch(name)
+    if parts is None:
+        return _tag("mi", _GREEK.get(name, name))
+    base, index = parts[1] or parts[3], (parts[2] or parts[4]).replace("_", ",")
+    subscript = _tag("mn" if index.isdigit() else "mi", _GREEK.get(index, index))
+    return f"<msub>{_tag('mi', _GREEK.get(base, base))}{subscript}</msub>"
+
+
+def _tag(name: str, text: str, attributes: str = "") -> str:
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return f"<{name}{attributes}>{escape(printable)}</{name}>"
