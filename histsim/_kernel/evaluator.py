@@ -1,45 +1,132 @@
 """Realisations of a program as arrays: one row a variable or an output, one column a realisation."""
 
+import functools
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
-from histsim._arrays import Floats
+from histsim._arrays import Bits, Floats
 from histsim._kernel import reference, stream
-from histsim._model.program import Program
-from histsim._variables.families import FAMILIES
-from histsim._variables.law import from_normal
+from histsim._kernel.inputs import STANDARD_NORMAL, CompiledInputs, NumpyInputs
+from histsim._kernel.llvm import draws
+from histsim._kernel.llvm.formula import formula, outline
+from histsim._kernel.pipeline import (
+    PADDING,
+    BoundStage,
+    Pipeline,
+    call_stage,
+    can_compile,
+    compiled,
+    empty_rows,
+    padded_copy,
+)
+from histsim._model.program import Input, Program
 
-
-def standard_normals(seed: int, dimensions: int, start: int, stop: int) -> Floats:
-    """Realisations `start..stop` of independent standard normals."""
-    first = start // stream.BLOCK
-    keys = stream.stream_keys(seed, map(str, range(dimensions)))
-    bits = stream.random_bits(keys, first, -(-stop // stream.BLOCK) - first)
-    bits = bits[:, start - first * stream.BLOCK : stop - first * stream.BLOCK]
-    return FAMILIES["normal"].invert(*stream.tails(bits), 0)
+# Beyond this cost, compiling takes longer than NumPy needs for a usual run.
+_LARGEST_COMPILED = 6000
 
 
 class Evaluator:
-    """Runs a program. It holds no state between calls, so threads may share one; it pickles."""
+    """Runs a program, compiled where that is possible. Threads may share one, and it pickles."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
+        self.compiles = can_compile()
+        self._inputs = CompiledInputs(program) if self.compiles else NumpyInputs(program)
+        self._compiles_formula = self.compiles and not program.has_calls and program.cost <= _LARGEST_COMPILED
+        self._tables = [np.array(s.payload, dtype=float) for s in program.steps if s.operator == "lookup"]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Evaluator, (self.program,)
+
+    def keys(self, seed: int) -> Bits:
+        return stream.stream_keys(seed, (variable.name for variable in self.program.inputs))
 
     def draw(self, seed: int, start: int, stop: int) -> Floats:
         """The inputs of realisations `start..stop` of plain sampling."""
-        return self.from_normal(standard_normals(seed, len(self.program.inputs), start, stop))
+        return _stretch(self._inputs, self.keys(seed), start, stop)
 
     def from_normal(self, z: Floats) -> Floats:
         """The inputs for independent standard normals; each rises with its own z, copula aside."""
-        z = np.array(z)
-        for group, factor in self.program.correlated:
-            z[list(group)] = factor @ z[list(group)]
-        for row, variable in zip(z, self.program.inputs, strict=True):
-            row[:] = from_normal(variable.law, row)
-        return z
+        return self._inputs.from_normal(self._checked(z))
 
     def outputs(self, inputs: Floats, allow_undefined: bool = False) -> Floats:
         """The outputs for these inputs. An undefined one is an error unless allowed, and then NaN."""
-        outputs = reference.evaluate(self.program, inputs)
-        if not allow_undefined and (undefined := np.isnan(outputs).any(axis=0)).any():
-            raise reference.undefined_error(self.program, inputs[:, undefined.argmax()])
+        count = self._checked(inputs).shape[1]
+        if self._compiles_formula:
+            usable = inputs.dtype == float and inputs.strides[1] == 8 and count % PADDING == 0
+            rows, outputs = (
+                inputs if usable else padded_copy(inputs),
+                empty_rows(len(self.program.outputs), count),
+            )
+            call_stage(self._formula_stage(outputs), rows, count)
+            outputs = outputs[:, :count]
+        else:
+            outputs = reference.evaluate(self.program, inputs)
+        if not allow_undefined and outputs.size and np.isnan(outputs.min()):
+            raise reference.undefined_error(self.program, inputs[:, np.isnan(outputs).any(axis=0).argmax()])
         return outputs
+
+    @property
+    def runs_in_one_loop(self) -> bool:
+        """Whether `run_blocks` can serve: nothing between the generator and the outputs needs Python."""
+        return self._compiles_formula and not self._compiled_inputs.uncompiled
+
+    def run_blocks(self, seed: int, first_block: int, blocks: int, tallies: Sequence[BoundStage]) -> None:
+        """Draw, evaluate and tally inside the cache. The tallies' rows count from the first output."""
+        first = len(self.program.inputs)
+        rows = empty_rows(first + len(self.program.outputs), stream.BLOCK)
+        stages = [self._formula_stage(rows[first:])]
+        stages += [BoundStage(tally.code, first + tally.row, tally.parameters) for tally in tallies]
+        pipeline = Pipeline(stages, first=self._compiled_inputs.drawing)
+        pipeline.run(rows, blocks * stream.BLOCK, self.keys(seed), first_block)
+
+    @property
+    def _compiled_inputs(self) -> CompiledInputs:
+        assert isinstance(self._inputs, CompiledInputs)
+        return self._inputs
+
+    @functools.cached_property
+    def _formula(self) -> Any:
+        return compiled(formula, outline(self.program))
+
+    def _formula_stage(self, outputs: Floats) -> BoundStage:
+        return BoundStage(self._formula, 0, (outputs, outputs.strides[0] // 8, *self._tables))
+
+    def _checked(self, rows: Floats) -> Floats:
+        # Compiled code would read past the end of too few rows.
+        if rows.ndim != 2 or len(rows) != len(self.program.inputs):
+            raise ValueError(
+                f"{len(self.program.inputs)} rows are needed, not an array of shape {rows.shape}"
+            )
+        return rows
+
+
+def _stretch(inputs: NumpyInputs, keys: Bits, start: int, stop: int) -> Floats:
+    first_block, skipped = divmod(start, stream.BLOCK)
+    return inputs.draw(keys, first_block, skipped + stop - start)[:, skipped : skipped + stop - start]
+
+
+@functools.lru_cache(maxsize=16)
+def _normal_inputs(dimensions: int, compiles: bool) -> NumpyInputs:
+    program = Program((Input("", STANDARD_NORMAL),) * dimensions, (), (), ())
+    return CompiledInputs(program) if compiles else NumpyInputs(program)
+
+
+def standard_normals(seed: int, dimensions: int, start: int, stop: int) -> Floats:
+    """Realisations `start..stop` of independent standard normals; cheapest from a multiple of BLOCK."""
+    return _stretch(
+        _normal_inputs(dimensions, can_compile()), stream.numbered_keys(seed, dimensions), start, stop
+    )
+
+
+def normal_scores(levels: Floats) -> Floats:
+    """The standard normal quantiles of levels in 0..1, finite even at the ends."""
+    if not can_compile():
+        return np.where(levels > 0.5, -1, 1) * STANDARD_NORMAL.ppf(
+            np.maximum(np.minimum(levels, 1 - levels), 2.0**-64)
+        )
+    row = padded_copy(levels.reshape(1, -1))
+    call_stage(BoundStage(compiled(draws.normal_scores), 0, ()), row, levels.size)
+    return row[0, : levels.size].reshape(levels.shape)

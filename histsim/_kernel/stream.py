@@ -13,7 +13,7 @@ import numpy as np
 from histsim._arrays import Bits, Floats
 
 LANES = 8
-BLOCK = 4096
+BLOCK = 1024
 GOLDEN = 0x9E3779B97F4A7C15
 SPLITMIX_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
 
@@ -21,6 +21,10 @@ SPLITMIX_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
 def stream_keys(seed: int, names: Iterable[str]) -> Bits:
     digests = (hashlib.sha256(f"{seed}:{name}".encode(errors="replace")).digest()[:8] for name in names)
     return np.array([int.from_bytes(digest, "little") for digest in digests], dtype=np.uint64)
+
+
+def numbered_keys(seed: int, count: int) -> Bits:
+    return splitmix(stream_keys(seed, [""]) + np.arange(count, dtype=np.uint64) * np.uint64(GOLDEN))
 
 
 def derived_seed(seed: int, *purpose: object) -> int:

@@ -1,25 +1,60 @@
-"""Runs tasks on threads or on an executor, and hands their results back in order."""
+"""Runs tasks on threads, an executor or a cluster, and hands their results back in order."""
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import chain, islice
+from typing import Any, TypeVar
 
+from histsim._kernel.cluster import ClusterPool
 from histsim._options import Options
 
 Task = TypeVar("Task")
 Part = TypeVar("Part")
 
+_TASKS_A_WORKER = 3
 
-def map_in_order(work: Callable[[Task], Part], tasks: Iterable[Task], options: Options) -> Iterator[Part]:
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _ExecutorPool:
+    def __init__(self, executor: Executor, work: Callable[..., Any], workers: int) -> None:
+        self.executor, self.work, self.workers = executor, work, workers
+
+    def submit(self, task: Any) -> Any:
+        return self.executor.submit(self.work, task)
+
+    def result(self, future: Any) -> Any:
+        return future.result()
+
+
+def map_in_order(
+    work: Callable[[Task], Part], tasks: Iterable[Task], options: Options
+) -> Generator[Part, None, None]:
     """`map(work, tasks)` with a bounded number in flight. Both must pickle, for a cluster."""
-    threads = options.threads or os.cpu_count() or 1
-    with ThreadPoolExecutor(threads) as pool:
-        flying: deque[Future[Part]] = deque()
-        for task in tasks:
-            flying.append(pool.submit(work, task))
-            if len(flying) > 2 * threads:
-                yield flying.popleft().result()
+    tasks = iter(tasks)
+    first = list(islice(tasks, 2))
+    threads = options.threads or available_cores()
+    if not first or (options.executor is None and (threads == 1 or len(first) == 1)):
+        yield from map(work, chain(first, tasks))
+        return
+    with ExitStack() as stack:
+        pool: _ExecutorPool | ClusterPool
+        if options.executor is None or isinstance(options.executor, Executor):
+            pool = _ExecutorPool(
+                options.executor or stack.enter_context(ThreadPoolExecutor(threads)), work, threads
+            )
+        else:
+            pool = ClusterPool(options.executor, work)
+        flying: deque[Any] = deque()
+        stack.callback(lambda: [future.cancel() for future in flying])
+        for task in chain(first, tasks):
+            flying.append(pool.submit(task))
+            while len(flying) >= _TASKS_A_WORKER * pool.workers:
+                yield pool.result(flying.popleft())
         while flying:
-            yield flying.popleft().result()
+            yield pool.result(flying.popleft())

@@ -7,6 +7,7 @@ without recursion.
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,10 @@ from histsim._errors import Origin
 from histsim._model.graph import Call, Constant, Lookup, Node, Operation, Output, Random, walk
 from histsim._model.model import Copula
 from histsim._variables.law import Law
+
+_COSTS = {"constant": 0, "/": 4, "sqrt": 6, "^": 60, "log": 80, "log10": 40, "tan": 40} | dict.fromkeys(
+    ("lookup", "exp", "ln", "sin", "cos", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh"), 20
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +56,16 @@ class Program:
     @property
     def has_calls(self) -> bool:
         return any(step.operator == "call" for step in self.steps)
+
+    @cached_property
+    def cost(self) -> int:
+        """The rough work of evaluating the formula once, in additions."""
+        return sum(self._cost_of(step) for step in self.steps)
+
+    def _cost_of(self, step: Step) -> int:
+        if step.operator == "^" and self.steps[step.operands[1]].operator == "constant":
+            return 2 if self.steps[step.operands[1]].payload in (2, 3, 4) else _COSTS["^"]
+        return _COSTS.get(step.operator, 1)
 
 
 def linearise(roots: Sequence[Node], copulas: Iterable[Copula] = ()) -> Program:

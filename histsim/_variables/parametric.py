@@ -59,7 +59,8 @@ class Parametric(Law):
 
     def _invert(self, p: Floats, q: Floats) -> Floats:
         below, kept, above = self.cut
-        p, q = below + kept * p, above + kept * q
+        # A level above zero stays so, or a far draw of a far-truncated law would be infinite.
+        p, q = (np.maximum(end + kept * t, np.minimum(t, 1e-307)) for end, t in ((below, p), (above, q)))
         with np.errstate(all="ignore"):
             y = FAMILIES[self.family].invert(*((p, q) if self.scale > 0 else (q, p)), self.shape)
             return np.clip(self.shift + self.scale * y, self.low, self.high)

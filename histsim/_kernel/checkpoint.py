@@ -1,0 +1,142 @@
+"""The state of a plain sampling run as a JSON file, from which it goes on to the same result.
+
+Format 1 holds `format`, `model` (a digest of the program, queries and options), `done`, `tallies` (each
+tally's fields, with floats in hexadecimal so that none changes) and `checksum`.
+"""
+
+import hashlib
+import json
+import time
+from collections.abc import Iterable
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from histsim._errors import InputError, Origin
+from histsim._files.safe_write import write_whole
+from histsim._files.text import read_text
+from histsim._kernel.ladder import Ladder
+from histsim._kernel.sampler import Sampler
+from histsim._model.program import Program
+from histsim._source import Source
+from histsim._variables.histogram import Histogram
+from histsim._variables.law import from_normal
+from histsim._variables.parametric import Parametric
+
+FORMAT = "histsim checkpoint 1"
+SECONDS_BETWEEN_SAVES = 5.0
+_LARGEST_FILE = 500_000_000
+# What a tally may hold. The names are part of the format.
+_FIELDS = (
+    "draws", "hits", "shift", "sums", "largest_fourth_power",
+    "ladder", "low", "high", "inside", "takes_rungs", "spread",
+)  # fmt: skip
+
+
+class Checkpoint:
+    def __init__(self, path: Path, sampler: Sampler, question: Any, protected: Iterable[Source]) -> None:
+        """`question` is whatever decides the result besides the program: queries, seed, when to stop."""
+        self.path, self.sampler, self.protected = path, sampler, tuple(protected)
+        self.model = _digest([_described(sampler.program), question])
+        self._saved = time.monotonic()
+
+    def resume(self) -> None:
+        """Take up the file's state; or write a first one, to find out now that it cannot be written."""
+        if not self.path.exists():
+            return self.save()
+        state = self._read()
+        if state["model"] != self.model:
+            raise self._refusal(
+                "this checkpoint belongs to another model, seed, precision or number of samples"
+            )
+        self.sampler.done = state["done"]
+        for tally, fields in zip(self.sampler.tallies, state["tallies"], strict=True):
+            vars(tally).update({name: _decoded(fields[name]) for name in _FIELDS if name in fields})
+        return None
+
+    def save_if_due(self) -> None:
+        if self.sampler.options.stop.is_set() or time.monotonic() - self._saved > SECONDS_BETWEEN_SAVES:
+            self.save()
+
+    def save(self) -> None:
+        tallies = [
+            {name: _encoded(getattr(tally, name)) for name in _FIELDS if hasattr(tally, name)}
+            for tally in self.sampler.tallies
+        ]
+        state = {"format": FORMAT, "model": self.model, "done": self.sampler.done, "tallies": tallies}
+        write_whole(self.path, json.dumps({**state, "checksum": _digest(state)}), self.protected)
+        self._saved = time.monotonic()
+
+    def _read(self) -> dict[str, Any]:
+        try:
+            state = json.loads(read_text(self.path, _LARGEST_FILE)[0])
+        except (ValueError, RecursionError):
+            state = None
+        if not isinstance(state, dict) or not str(state.get("format")).startswith("histsim checkpoint"):
+            raise self._refusal("this is not a histsim checkpoint")
+        if state["format"] != FORMAT:
+            raise self._refusal("this checkpoint comes from a newer histsim")
+        if state.pop("checksum", None) != _digest(state):
+            raise self._refusal("this checkpoint is damaged")
+        return state
+
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(
+            cause, "It is left as it is. Name another file to start afresh.", Origin(str(self.path))
+        )
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(_encoded(value), sort_keys=True).encode()).hexdigest()
+
+
+def _described(program: Program) -> list[Any]:
+    def law(variable: Any) -> Any:
+        if isinstance(variable, Histogram):
+            return [variable.lows, variable.highs, variable.counts]
+        if isinstance(variable, Parametric):
+            return [variable.family, *(f"{number:.12g}" for number in astuple(variable)[1:])]
+        return [f"{number:.12g}" for number in from_normal(variable, np.arange(-6.0, 6.5, 0.5))]
+
+    steps = [
+        [s.operator, s.operands, s.payload[0] if s.operator == "call" else s.payload] for s in program.steps
+    ]
+    copulas = [[group, np.round(factor, 10).ravel()] for group, factor in program.correlated]
+    return [
+        [[variable.name, law(variable.law)] for variable in program.inputs],
+        steps,
+        program.outputs,
+        copulas,
+    ]
+
+
+def _encoded(value: Any) -> Any:
+    match value:
+        case float():
+            return {"float": value.hex()}
+        case np.ndarray() if value.dtype.kind == "f":
+            return {"floats": " ".join(map(float.hex, value.tolist()))}
+        case np.ndarray():
+            return {"integers": " ".join(map(str, value.tolist()))}
+        case Ladder():
+            return {"rungs": _encoded(value.rungs), "counts": _encoded(value.counts)}
+        case list() | tuple():
+            return [_encoded(item) for item in value]
+    return value
+
+
+def _decoded(value: Any) -> Any:
+    match value:
+        case {"float": digits}:
+            return float.fromhex(digits)
+        case {"floats": words}:
+            return np.array([float.fromhex(digits) for digits in words.split()])
+        case {"integers": words}:
+            return np.array([int(digits) for digits in words.split()], dtype=np.int64)
+        case {"rungs": rungs, "counts": counts}:
+            return Ladder(_decoded(rungs), _decoded(counts))
+        case list():
+            return [_decoded(item) for item in value]
+    return value

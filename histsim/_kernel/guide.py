@@ -1,0 +1,52 @@
+"""Tables that take a standard normal z to the histogram value of the same rank in three look-ups.
+
+The histogram is cut into pieces: its bars that are not empty, with the median's bar in two. On a piece
+the value is `offset + slope*s`, where s is P(Z < z) below the median and -P(Z > z) above it.
+"""
+
+import numpy as np
+
+from histsim._variables.families import FAMILIES
+from histsim._variables.histogram import Histogram
+
+REACH = 8.0
+"""The guide covers z in -REACH..REACH, as the 52 mantissa bits of z + 3 REACH."""
+
+
+class GuideTable:
+    def __init__(self, histogram: Histogram) -> None:
+        used = histogram.masses > 0
+        lows, highs, masses = histogram.lows[used], histogram.highs[used], histogram.masses[used]
+        running, falling = np.cumsum(histogram.counts[used]), np.cumsum(histogram.counts[used][::-1])
+        below = np.append(0, running / running[-1])
+        above = np.append(falling[::-1] / falling[-1], 0)
+        median = int(np.searchsorted(below[1:], 0.5))
+        bar = np.insert(np.arange(len(masses)), median, median)
+        lower_half = np.arange(len(bar)) <= median
+        self.slopes = ((highs - lows) / masses)[bar]
+        self.offsets = np.where(
+            lower_half, lows[bar] - self.slopes * below[bar], highs[bar] + self.slopes * above[bar + 1]
+        )
+        ends = FAMILIES["normal"].invert(below[bar + 1], above[bar + 1], 0)
+        ends = np.where(lower_half, np.minimum(ends, 0), np.maximum(ends, 0))
+        ends[median], ends[-1] = 0, np.inf
+        self.search_steps = (len(bar) - 1).bit_length()
+        self.ends = np.append(ends, np.full(2**self.search_steps - len(bar), np.inf))
+        """The largest z of each piece, padded for a binary search."""
+        self.place_bits = 52 - min(max(self.search_steps + 3, 11), 20)
+        self.cells = self._cells()
+
+    def _cells(self) -> np.typing.NDArray[np.int64]:
+        """Each cell's first piece, in the bits above a number that carries into it where the next begins.
+
+        A cell in which several pieces begin, or at an end of the guide, is negative: search instead.
+        """
+        size, count = 1 << self.place_bits, 1 << (52 - self.place_bits)
+        starts = (
+            np.round((np.clip(self.ends, -REACH, REACH) + REACH) * (2.0**51 / REACH)).astype(np.int64) + 1
+        )
+        edges = np.arange(count + 1, dtype=np.int64) * size
+        first, last = np.searchsorted(starts, edges[:-1], "right"), np.searchsorted(starts, edges[1:], "left")
+        cells = first * size + np.where(last > first, edges[1:] - starts[first], 0)
+        cells[last > first + 1] = cells[0] = cells[-1] = -2 * size
+        return cells

@@ -1,0 +1,140 @@
+"""How a program's inputs are drawn: by compiled stages, or from the same bits by NumPy."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from histsim._arrays import Bits, Floats
+from histsim._kernel import stream
+from histsim._kernel.alias import AliasTable, has_even_bars
+from histsim._kernel.gamma_table import gamma_table
+from histsim._kernel.guide import GuideTable
+from histsim._kernel.llvm import draws, histograms
+from histsim._kernel.pipeline import BoundStage, Pipeline, compiled, empty_rows, padded_copy
+from histsim._model.program import Program
+from histsim._variables.histogram import Histogram
+from histsim._variables.law import Law, from_normal, from_tails
+from histsim._variables.parametric import Parametric
+
+STANDARD_NORMAL = Parametric("normal", 0.0, 1.0)
+
+
+def _simplest(law: Law) -> Law:
+    """A flat histogram is a uniform law, which needs no table."""
+    if isinstance(law, Histogram) and not law.discrete and not np.ptp(law.counts) and has_even_bars(law):
+        low, high = law.support()
+        return Parametric("uniform", low, high - low, low=low, high=high)
+    return law
+
+
+class NumpyInputs:
+    def __init__(self, program: Program) -> None:
+        self.laws = [_simplest(variable.law) for variable in program.inputs]
+        self.correlated = program.correlated
+        self.dependent = {row for group, _ in program.correlated for row in group}
+        self.alias = functools.cache(AliasTable)
+
+    def draw(self, keys: Bits, first_block: int, count: int) -> Floats:
+        """At least `count` realisations, from the start of a block."""
+        bits = stream.random_bits(keys, first_block, -(-count // stream.BLOCK))
+        rows = bits.view(float)
+        for row, law in enumerate(self.laws):
+            if row in self.dependent:
+                law = STANDARD_NORMAL
+            if isinstance(law, Histogram):
+                rows[row] = self.alias(law).draw(bits[row])
+            else:
+                rows[row] = from_tails(law, *stream.tails(bits[row]))
+        return self._map_normals(rows, self.dependent)
+
+    def from_normal(self, z: Floats) -> Floats:
+        return self._map_normals(np.array(z, dtype=float), set(range(len(z))))
+
+    def _map_normals(self, rows: Floats, which: set[int]) -> Floats:
+        for group, factor in self.correlated:
+            rows[list(group)] = factor @ rows[list(group)]
+        for row in which:
+            rows[row] = from_normal(self.laws[row], rows[row])
+        return rows
+
+
+class CompiledInputs(NumpyInputs):
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        self.uncompiled = {row for row, law in enumerate(self.laws) if not _has_stage(law)}
+        """Rows that the stages leave as standard normals, for their laws' own Python code."""
+
+    @functools.cached_property
+    def drawing(self) -> Pipeline:
+        stages = []
+        for row, law in enumerate(self.laws):
+            stages.append(BoundStage(compiled(draws.random_bits), row, None))
+            if row in self.dependent or row in self.uncompiled:
+                law = STANDARD_NORMAL
+            stages.append(self._law_stage(law, row, from_normal=False))
+        return Pipeline([*stages, *self._stages_from_normal(self.dependent)])
+
+    @functools.cached_property
+    def _mapping(self) -> Pipeline:
+        return Pipeline(list(self._stages_from_normal(set(range(len(self.laws))))))
+
+    def draw(self, keys: Bits, first_block: int, count: int) -> Floats:
+        rows = empty_rows(len(self.laws), count)
+        self.drawing.run(rows, count, keys, first_block, advance=stream.BLOCK)
+        return self._finish(rows)
+
+    def from_normal(self, z: Floats) -> Floats:
+        rows = padded_copy(z)
+        self._mapping.run(rows, z.shape[1], advance=stream.BLOCK)
+        return self._finish(rows[:, : z.shape[1]])
+
+    def _finish(self, rows: Floats) -> Floats:
+        for row in self.uncompiled:
+            rows[row] = from_normal(self.laws[row], rows[row])
+        return rows
+
+    def _stages_from_normal(self, which: set[int]) -> Iterator[BoundStage]:
+        for group, factor in self.correlated:
+            # From the last row up, so that each still finds the earlier ones independent.
+            for place in reversed(range(1, len(group))):
+                terms = np.flatnonzero(factor[place])
+                offsets = np.array(group, dtype=np.int64)[terms] - group[place]
+                yield BoundStage(
+                    compiled(draws.mixture), group[place], (len(terms), offsets, factor[place, terms])
+                )
+        for row in sorted(which - self.uncompiled):
+            if self.laws[row] != STANDARD_NORMAL:
+                yield self._law_stage(self.laws[row], row, from_normal=True)
+
+    def _law_stage(self, law: Law, row: int, from_normal: bool) -> BoundStage:
+        if isinstance(law, Histogram):
+            return _guide_stage(law, row) if from_normal else _alias_stage(self.alias(law), row)
+        assert isinstance(law, Parametric)
+        mirrored = law.scale < 0
+        cut = law.cut[::-1] if mirrored else law.cut
+        numbers = map(float, (law.shift, law.scale, law.shape, law.low, law.high, *cut))
+        table = gamma_table(law.shape) if law.family == "gamma" else 0
+        code = compiled(draws.parametric, law.family, from_normal, law.truncated, mirrored)
+        return BoundStage(code, row, (*numbers, table))
+
+
+def _has_stage(law: Law) -> bool:
+    if isinstance(law, Parametric):
+        return law.family != "gamma" or gamma_table(law.shape) is not None
+    return isinstance(law, Histogram)
+
+
+def _alias_stage(table: AliasTable, row: int) -> BoundStage:
+    lows, highs = table.histogram.lows, table.histogram.highs
+    layout = "points" if table.histogram.discrete else "even" if has_even_bars(table.histogram) else "bars"
+    span = (highs[-1] - lows[0]) / len(lows) * len(table.entries)
+    parameters = (table.column_bits, table.entries, lows[0], span, lows, highs - lows)
+    return BoundStage(compiled(histograms.by_alias, layout), row, parameters)
+
+
+def _guide_stage(histogram: Histogram, row: int) -> BoundStage:
+    guide = GuideTable(histogram)
+    tables = (guide.cells, guide.ends, guide.offsets, guide.slopes)
+    parameters = (guide.place_bits, guide.search_steps, *tables, *histogram.support())
+    return BoundStage(compiled(histograms.by_guide, histogram.discrete), row, parameters)

@@ -1,0 +1,1 @@
+"""Machine code for the stages of the sampling loop, generated with llvmlite."""

@@ -1,0 +1,76 @@
+"""The operators that need no approximation, and the tools that the approximations are built from."""
+
+import math
+from collections.abc import Sequence
+
+from histsim._kernel.llvm.vector import ROUNDER, Emitter, Vector, bits_of
+
+
+class Arithmetic(Emitter):
+    def test(self, symbol: str, a: Vector, b: Vector) -> Vector:
+        return self.select(self.is_nan(a, b), math.nan, self.select(a.compare(symbol, b), 1.0, 0.0))
+
+    def choose(self, condition: Vector, a: Vector, b: Vector) -> Vector:
+        return self.select(self.is_nan(condition), math.nan, self.select(condition.equals(0), b, a))
+
+    def at_most(self, x: Vector, limit: Vector | float) -> Vector:
+        return self.select(x > limit, limit, x)
+
+    def at_least(self, x: Vector, limit: Vector | float) -> Vector:
+        return self.select(x < limit, limit, x)
+
+    def clip(self, x: Vector, low: Vector | float, high: Vector | float) -> Vector:
+        return self.at_most(self.at_least(x, low), high)
+
+    def minimum(self, a: Vector, b: Vector) -> Vector:
+        return self.select(self.is_nan(b), b, self.at_most(a, b))
+
+    def maximum(self, a: Vector, b: Vector) -> Vector:
+        return self.select(self.is_nan(b), b, self.at_least(a, b))
+
+    def sqrt(self, x: Vector) -> Vector:
+        return self.intrinsic("sqrt", x)
+
+    def floor(self, x: Vector) -> Vector:
+        return self.intrinsic("floor", x)
+
+    def ceil(self, x: Vector) -> Vector:
+        return self.intrinsic("ceil", x)
+
+    def sign(self, x: Vector) -> Vector:
+        return self.select(x > 0, 1.0, self.select(x < 0, -1.0, abs(x)))
+
+    def copysign(self, size: Vector, sign: Vector) -> Vector:
+        return self.intrinsic("copysign", size, sign)
+
+    def fma(self, a: Vector, b: Vector | float, c: Vector | float) -> Vector:
+        """a*b + c, rounded once where the CPU can."""
+        return self.intrinsic("fmuladd", a, b, c)
+
+    def exact_product(self, a: Vector, b: Vector | float) -> tuple[Vector, Vector]:
+        """The rounded product and its rounding error."""
+        product = a * b
+        return product, self.intrinsic("fma", a, b, -product)
+
+    def ordered_sum(self, larger: Vector, smaller: Vector) -> tuple[Vector, Vector]:
+        """The rounded sum and its rounding error."""
+        total = larger + smaller
+        return total, (larger - total) + smaller
+
+    def rounded_product(self, x: Vector, factor: Vector | float) -> tuple[Vector, Vector]:
+        """The whole number nearest to x*factor, as a double and as an integer."""
+        shifted = self.fma(x, factor, ROUNDER)
+        return shifted - ROUNDER, shifted.bits() - bits_of(ROUNDER)
+
+    def polynomial(self, x: Vector, coefficients: Sequence[float]) -> Vector:
+        """Horner's rule, on the even and the odd powers apart to halve the chain of dependent steps."""
+
+        def horner(argument: Vector, terms: Sequence[float]) -> Vector:
+            total = self.constant(terms[-1])
+            for term in terms[-2::-1]:
+                total = self.fma(total, argument, term)
+            return total
+
+        square = x * x
+        rest = self.fma(horner(square, coefficients[2::2]), x, horner(square, coefficients[1::2]))
+        return self.fma(rest, x, coefficients[0])

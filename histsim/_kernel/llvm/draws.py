@@ -1,0 +1,162 @@
+"""Stages that make random bits, and turn bits or standard normals into draws of a parametric law."""
+
+import math
+
+from llvmlite import ir
+
+from histsim._kernel import stream
+from histsim._kernel.gamma_table import CELLS_PER_UNIT, TERMS
+from histsim._kernel.llvm import polynomials
+from histsim._kernel.llvm.stage import Stage
+from histsim._kernel.llvm.vector import FLOAT, INT, POINTER, Vector
+from histsim._variables.law import FARTHEST_NORMAL
+
+_SMALLEST_TAIL = 1e-307
+
+
+def random_bits(_width: int) -> ir.Function:
+    """One block of xoshiro256++, as in `stream.random_bits`. Parameters: the stream's key."""
+    v = Stage(stream.LANES)
+    (key,) = v.numbers(1, INT)
+    counter = v.splat(v.block) * (4 * stream.LANES) + Vector(v, v.lanes(INT)(list(range(stream.LANES))))
+    state = []
+    for word in range(4):
+        seed = key + (counter + word * stream.LANES) * stream.GOLDEN
+        for shift, factor in stream.SPLITMIX_ROUNDS:
+            seed = (seed ^ (seed >> shift)) * factor
+        state.append(v.local(seed ^ (seed >> 31)))
+    with v.each_vector() as index:
+        s0, s1, s2, s3 = (word.get() for word in state)
+        total, mixed = s0 + s3, s3 ^ s1
+        v.store(v.intrinsic("fshl", total, total, 23) + s0, v.row, index)
+        following = (s0 ^ mixed, s1 ^ s2 ^ s0, s2 ^ s0 ^ (s1 << 17), v.intrinsic("fshl", mixed, mixed, 45))
+        for word, value in zip(state, following, strict=True):
+            word.set(value)
+    return v.finish()
+
+
+def _normal_beyond(v: Stage, tail: Vector, beyond_bits: bool) -> Vector:
+    """The z >= 0 with P(Z > z) = tail, as a polynomial in w = -ln(4 tail (1 - tail)).
+
+    `beyond_bits` adds the code for tails below 2**-64, which random bits alone never give.
+    """
+    w = -v.log_of_positive(tail * v.fma(tail, -4.0, 4.0))
+
+    def far() -> Vector:
+        log_w = v.log_of_positive(w)
+        ratio = v.polynomial(log_w - 2.8, polynomials.NORMAL_FAR)
+        if beyond_bits:
+            ratio = v.patch(ratio, w > 44.0, lambda: v.polynomial(log_w - 5.2, polynomials.NORMAL_FARTHEST))
+        return ratio * v.sqrt(w)
+
+    return v.patch(v.polynomial(w - 3.125, polynomials.NORMAL_CENTRE), w > 6.25, far) * v.fma(tail, -2.0, 1.0)
+
+
+def normal_tail(v: Stage, z: Vector) -> Vector:
+    """P(Z > |z|)."""
+    a = v.at_most(abs(z), FARTHEST_NORMAL)
+    square, error = v.exact_product(a, a * -0.5)
+    u = 1.0 / (a + 5.0)
+    return v.exp(square) * v.fma(u, error, u) * v.polynomial(u - 0.125, polynomials.NORMAL_TAIL)
+
+
+class _Level:
+    """A probability level: its smaller tail, and on which side of the median it lies."""
+
+    def __init__(self, v: Stage, small: Vector, above_median: Vector) -> None:
+        self.v, self.small, self.above_median = v, small, above_median
+
+    def tails(self) -> tuple[Vector, Vector]:
+        v, large = self.v, 1.0 - self.small
+        return v.select(self.above_median, large, self.small), v.select(self.above_median, self.small, large)
+
+    def normal(self, beyond_bits: bool = False) -> Vector:
+        size = _normal_beyond(self.v, self.small, beyond_bits)
+        return self.v.select(self.above_median, size, -size)
+
+
+def _hazard(v: Stage, p: Vector, q: Vector) -> Vector:
+    """-ln q, corrected for the digits of a small p that q = 1 - p has lost."""
+    return v.select(p < q, (p - (1.0 - q)) * (2.0 - q), 0.0) - v.log_of_positive(q)
+
+
+def _from_tails(v: Stage, family: str, p: Vector, q: Vector, shape: Vector) -> Vector:
+    match family:
+        case "uniform":
+            return p
+        case "triangular":
+            rising = p < shape
+            root = v.sqrt(v.select(rising, p * shape, q * (1.0 - shape)))
+            return v.select(rising, root, v.fma(q, shape, p) / (1.0 + root))
+        case "exponential":
+            return _hazard(v, p, q)
+        case "gumbel":
+            return -v.log_of_positive(_hazard(v, q, p))
+        case "weibull":
+            return v.exp(v.log_of_positive(_hazard(v, p, q)) / shape)
+    raise ValueError(f"no vector code for the family {family}")
+
+
+def _gamma(v: Stage, z: Vector, table: ir.Value) -> Vector:
+    z = v.clip(z, -FARTHEST_NORMAL, FARTHEST_NORMAL)
+    centre, cell = v.rounded_product(v.select(v.is_nan(z), 0.0, z), CELLS_PER_UNIT)
+    offset, first = z * CELLS_PER_UNIT - centre, (cell + math.ceil(FARTHEST_NORMAL * CELLS_PER_UNIT)) * TERMS
+    logarithm = v.gather(v.at(table, TERMS - 1), first)
+    for term in reversed(range(TERMS - 1)):
+        logarithm = v.fma(logarithm, offset, v.gather(v.at(table, term), first))
+    return v.exp(logarithm)
+
+
+def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirrored: bool) -> ir.Function:
+    """Parameters: shift, scale, shape, low, high, the three masses of `cut` for Y, the gamma table."""
+    v = Stage(width)
+    shift, scale, shape, low, high, below, kept, above = v.numbers(8)
+    table = v.parameter(POINTER)
+
+    def level_of(source: Vector) -> _Level:
+        if from_normal:
+            small, above_median = normal_tail(v, source), source > 0
+        else:
+            small, above_median = abs((source | 1).to_float()) * 2.0**-64, source < 0
+        level = _Level(v, small, ~above_median if mirrored else above_median)
+        if not truncated:
+            return level
+        p, q = level.tails()
+        p, q = v.fma(p, kept, below), v.fma(q, kept, above)
+        return _Level(v, v.at_least(v.at_most(p, q), _SMALLEST_TAIL), p > q)
+
+    def standard(source: Vector) -> Vector:
+        if family not in ("normal", "lognormal", "gamma"):
+            return _from_tails(v, family, *level_of(source).tails(), shape)
+        if from_normal and not truncated:
+            z = v.clip(-source if mirrored else source, -FARTHEST_NORMAL, FARTHEST_NORMAL)
+        else:
+            z = level_of(source).normal(beyond_bits=truncated)
+        return z if family == "normal" else v.exp(z * shape) if family == "lognormal" else _gamma(v, z, table)
+
+    def draw(source: Vector) -> Vector:
+        x = v.fma(standard(source), scale, shift)
+        return v.clip(x, low, high) if truncated or family in ("uniform", "triangular") else x
+
+    v.transform(draw, FLOAT if from_normal else INT)
+    return v.finish()
+
+
+def mixture(width: int) -> ir.Function:
+    """A weighted sum of rows, for a copula. Parameters: their number, their offsets, their weights."""
+    v = Stage(4 * width)
+    terms, offsets, weights = v.parameter(INT), v.parameter(POINTER), v.parameter(POINTER)
+    with v.each_vector() as index:
+        total = v.local(v.constant(0.0))
+        with v.loop(terms) as term:
+            z = v.load(v.other_row(v.word(offsets, term)), index)
+            total.set(v.fma(z, v.splat(v.word(weights, term, FLOAT)), total.get()))
+        v.store(total.get(), v.row, index)
+    return v.finish()
+
+
+def normal_scores(width: int) -> ir.Function:
+    """Standard normals from levels in 0..1."""
+    v = Stage(width)
+    v.transform(lambda p: _Level(v, v.at_least(v.at_most(p, 1.0 - p), 2.0**-64), p > 0.5).normal())
+    return v.finish()

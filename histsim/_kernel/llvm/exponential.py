@@ -1,0 +1,133 @@
+"""exp, the logarithms, powers and the hyperbolic functions in vector code."""
+
+import math
+import sys
+from decimal import Decimal
+
+from histsim._kernel.llvm import polynomials
+from histsim._kernel.llvm.arithmetic import Arithmetic
+from histsim._kernel.llvm.vector import ROUNDER, Vector, bits_of
+
+
+def _split(exact: Decimal, high: float) -> tuple[float, float]:
+    return high, float(exact - Decimal(high))
+
+
+# The high part of ln 2 is short, so that its product with an exponent is exact.
+_LN2, _LN2_REST = _split(Decimal(2).ln(), round(math.log(2) * 2**40) / 2**40)
+_PER_LN10, _PER_LN10_REST = _split(1 / Decimal(10).ln(), 1 / math.log(10))
+_TWO_THIRDS, _TWO_THIRDS_REST = _split(Decimal(2) / 3, 2 / 3)
+_LARGEST_MULTIPLIED_POWER = 8
+
+
+class Exponential(Arithmetic):
+    def exp(self, x: Vector, rest: Vector | None = None) -> Vector:
+        """exp(x + rest), where `rest` is x's rounding error."""
+        x = self.clip(x, -750.0, 750.0)
+        n, exponent = self.rounded_product(x, 1 / math.log(2))
+        reduced = self.fma(n, -_LN2, x)
+        if rest is None:
+            r = self.fma(n, -_LN2_REST, reduced)
+            mantissa = self.fma(r * r, self.polynomial(r, polynomials.EXP), r) + 1.0
+        else:
+            r, r_error = self.ordered_sum(reduced, self.fma(n, -_LN2_REST, rest))
+            head, head_error = self.ordered_sum(self.constant(1.0), r)
+            small = self.fma(r_error, head, head_error)
+            mantissa = head + self.fma(r * r, self.polynomial(r, polynomials.EXP), small)
+        # Two factors, since 2^n alone may overflow or underflow where the result does not.
+        half = exponent.signed_shift(1)
+        return mantissa * ((half + 1023) << 52).as_float() * ((exponent - half + 1023) << 52).as_float()
+
+    def _mantissa_and_exponent(self, x: Vector) -> tuple[Vector, Vector]:
+        """m and k with x = m 2^k and m in sqrt(1/2)..sqrt(2), for a normal positive x."""
+        biased = (x.bits() + (bits_of(1.0) - bits_of(math.sqrt(0.5)))) >> 52
+        mantissa = (x.bits() - (biased << 52) + bits_of(1.0)).as_float()
+        return mantissa, (biased | bits_of(ROUNDER)).as_float() - (ROUNDER + 1023)
+
+    def _any_mantissa_and_exponent(self, x: Vector) -> tuple[Vector, Vector]:
+        subnormal = x < sys.float_info.min
+        mantissa, exponent = self._mantissa_and_exponent(self.select(subnormal, x * 2.0**54, x))
+        return mantissa, self.select(subnormal, exponent - 54.0, exponent)
+
+    def _log(self, mantissa: Vector, exponent: Vector) -> Vector:
+        # ln(1 + f) = 2 atanh(s) for s = f/(2 + f), and 2s = f - s f.
+        f = mantissa - 1.0
+        s = f / (mantissa + 1.0)
+        square = s * s
+        correction = self.fma(square, self.polynomial(square, polynomials.LOG), -f)
+        return self.fma(exponent, _LN2, f + self.fma(s, correction, exponent * _LN2_REST))
+
+    def _at_the_ends(self, x: Vector, logarithm: Vector) -> Vector:
+        end = self.select(x.equals(0), -math.inf, self.select(x < 0, math.nan, x))
+        return self.select((x > 0) & (x < math.inf), logarithm, end)
+
+    def log_of_positive(self, x: Vector) -> Vector:
+        """For x known to be finite and at least 2.3e-308."""
+        return self._log(*self._mantissa_and_exponent(x))
+
+    def log(self, x: Vector) -> Vector:
+        return self._at_the_ends(x, self._log(*self._any_mantissa_and_exponent(x)))
+
+    def _long_log(self, x: Vector) -> tuple[Vector, Vector]:
+        """ln x as a sum of two doubles, good to some 65 bits, so that 2^3 and log10(1000) are exact."""
+        mantissa, exponent = self._any_mantissa_and_exponent(x)
+        f, divisor = mantissa - 1.0, mantissa + 1.0
+        reciprocal = 1.0 / divisor
+        s = f * reciprocal
+        remainder = self.intrinsic("fma", -s, divisor, f) - s * (mantissa - (divisor - 1.0))
+        s_error = remainder * reciprocal
+        square, square_error = self.exact_product(s, s)
+        cube, cube_error = self.exact_product(square, s)
+        third, third_error = self.exact_product(cube, _TWO_THIRDS)
+        rest = self.fma(square, self.polynomial(square, polynomials.LOG_REST), _TWO_THIRDS_REST)
+        rest = self.fma(cube, rest, self.fma(self.fma(square_error, s, cube_error), _TWO_THIRDS, third_error))
+        rest = self.fma(s_error + s_error, self.fma(square + 1.0, square, 1.0), rest)
+        head, head_error = self.ordered_sum(s + s, third)
+        total, total_error = self.ordered_sum(exponent * _LN2, head)
+        return self.ordered_sum(total, self.fma(exponent, _LN2_REST, rest + head_error) + total_error)
+
+    def log10(self, x: Vector) -> Vector:
+        head, rest = self._long_log(x)
+        product, error = self.exact_product(head, _PER_LN10)
+        return self._at_the_ends(
+            x, product + self.fma(head, _PER_LN10_REST, self.fma(rest, _PER_LN10, error))
+        )
+
+    def power(self, x: Vector, y: Vector) -> Vector:
+        if y.number == 0.5:
+            return self.sqrt(x)
+        if y.number and abs(y.number) <= _LARGEST_MULTIPLIED_POWER and y.number % 1 == 0:
+            product = x
+            for digit in bin(int(abs(y.number)))[3:]:
+                product = product * product * x if digit == "1" else product * product
+            return product if y.number > 0 else 1.0 / product
+        size = abs(x)
+        head, rest = self._long_log(size)
+        product, error = self.exact_product(self._at_the_ends(size, head), y)
+        ordinary = abs(product) < 750.0
+        value = self.exp(product, self.select(ordinary, self.fma(rest, y, error), 0.0))
+
+        def special_cases() -> Vector:
+            whole, half = self.floor(y).equals(y), y * 0.5
+            result = self.select(y.equals(0) | size.equals(1), 1.0, value)
+            result = self.select(whole & ~self.floor(half).equals(half), self.copysign(result, x), result)
+            return self.select(self.is_nan(x, y) | ((x < 0) & (x > -math.inf) & ~whole), math.nan, result)
+
+        return self.patch(value, ~(ordinary & (x > 0)), special_cases)
+
+    def _sinh_and_cosh(self, x: Vector) -> tuple[Vector, Vector]:
+        root = self.exp(abs(x) * 0.5)
+        rising = root * 0.5 * root
+        falling = 0.25 / rising
+        near_zero = self.fma(x * x * x, self.polynomial(x * x, polynomials.SINH), x)
+        return self.select(abs(x) < 2.0, near_zero, self.copysign(rising - falling, x)), rising + falling
+
+    def sinh(self, x: Vector) -> Vector:
+        return self._sinh_and_cosh(x)[0]
+
+    def cosh(self, x: Vector) -> Vector:
+        return self.at_least(self._sinh_and_cosh(x)[1], 1.0)
+
+    def tanh(self, x: Vector) -> Vector:
+        sinh, cosh = self._sinh_and_cosh(self.clip(x, -30.0, 30.0))
+        return sinh / cosh

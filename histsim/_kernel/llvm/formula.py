@@ -1,0 +1,49 @@
+"""The stage that evaluates a program: rows of inputs in, rows of outputs out."""
+
+import math
+
+from llvmlite import ir
+
+from histsim._kernel.llvm.stage import Stage
+from histsim._kernel.llvm.vector import INT, POINTER, Vector
+from histsim._model.operators import OPERATORS
+from histsim._model.program import Program
+
+Outline = tuple[tuple[tuple[str, tuple[int, ...], str | int | None], ...], tuple[int, ...]]
+
+
+def outline(program: Program) -> Outline:
+    """All that the machine code depends on, as a key for the cache."""
+    steps = []
+    for step in program.steps:
+        payload = len(step.payload) if step.operator == "lookup" else step.payload
+        steps.append((step.operator, step.operands, payload.hex() if isinstance(payload, float) else payload))
+    return tuple(steps), program.outputs
+
+
+def formula(width: int, program: Outline) -> ir.Function:
+    """Parameters: the first output row, the outputs' stride, and the table of each look-up."""
+    steps, outputs = program
+    v = Stage(width)
+    first_output, output_stride = v.parameter(POINTER), v.parameter(INT)
+    values: list[Vector] = []
+    with v.each_vector() as index:
+        for operator, slots, payload in steps:
+            operands = [values[slot] for slot in slots]
+            match operator, payload:
+                case "input", int(row):
+                    values.append(v.load(v.other_row(INT(row)), index))
+                case "constant", str(digits):
+                    values.append(v.constant(float.fromhex(digits)))
+                case "lookup", int(size):
+                    values.append(_look_up(v, v.parameter(POINTER), size, operands[0]))
+                case _:
+                    values.append(OPERATORS[operator].llvm(v, *operands))
+        for row, slot in enumerate(outputs):
+            v.store(values[slot], v.at(first_output, v.builder.mul(INT(row), output_stride)), index)
+    return v.finish()
+
+
+def _look_up(v: Stage, table: ir.Value, size: int, position: Vector) -> Vector:
+    safe = v.select(position > 0, v.at_most(v.floor(position), size - 1), 0.0)
+    return v.select(v.is_nan(position), math.nan, v.gather(table, v.rounded_product(safe, 1.0)[1]))

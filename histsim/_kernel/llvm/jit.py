@@ -1,0 +1,79 @@
+"""Turns LLVM modules into machine code for this CPU."""
+
+import ctypes
+import functools
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from llvmlite import binding, ir
+
+# LLVM calls these in the C library where the CPU has no instruction, and aborts if one is missing.
+_C_FUNCTIONS = ("sin", "cos", "floor", "ceil", "fma")
+
+
+@dataclass(frozen=True)
+class Target:
+    triple: str
+    cpu: str
+    features: str
+
+    @property
+    def width(self) -> int:
+        """Values handled at once: two registers' worth or more, to overlap dependent instructions."""
+        wide = "+avx512f" in self.features and "-avx512f" not in self.features
+        return 16 if wide else 8
+
+    def machine(self) -> Any:
+        target = binding.Target.from_triple(self.triple)
+        return target.create_target_machine(cpu=self.cpu, features=self.features, opt=2, jit=True)
+
+
+@dataclass(frozen=True)
+class Code:
+    """A compiled function, valid for as long as this object lives."""
+
+    address: int
+    engine: Any
+
+
+@functools.cache
+def host() -> Target:
+    """This CPU, less any features that HISTSIM_CPU_FEATURES switches off, as in "-avx512f,-avx2"."""
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    changes = [word.strip() for word in os.environ.get("HISTSIM_CPU_FEATURES", "").split(",")]
+    features = ",".join(filter(None, [features, *(word for word in changes if word.startswith("-"))]))
+    return Target(binding.get_process_triple(), binding.get_host_cpu_name(), features)
+
+
+def lowered(module: ir.Module, machine: Any) -> Any:
+    """The module, parsed and with its local variables in registers."""
+    parsed = binding.parse_assembly(str(module), binding.create_context())
+    parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
+    passes = binding.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.run(parsed, binding.create_pass_builder(machine, binding.create_pipeline_tuning_options()))
+    return parsed
+
+
+def compile_function(function: ir.Function) -> Code:
+    machine = host().machine()
+    engine = binding.create_mcjit_compiler(lowered(function.module, machine), machine)
+    engine.finalize_object()
+    return Code(engine.get_function_address(function.name), engine)
+
+
+def works() -> bool:
+    """Whether this process may run code that it compiles; a security policy can forbid it."""
+    binding.check_jit_execution()
+    function = ir.Function(ir.Module(), ir.FunctionType(ir.IntType(64), []), "answer")
+    ir.IRBuilder(function.append_basic_block()).ret(ir.IntType(64)(1))
+    code = compile_function(function)
+    return ctypes.CFUNCTYPE(ctypes.c_int64)(code.address)() == 1 and all(
+        binding.address_of_symbol(name) for name in _C_FUNCTIONS
+    )

@@ -1,0 +1,67 @@
+"""Stages that tally a row. Each adds to sums kept lane by lane, whose number is the same on any CPU."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from llvmlite import ir
+
+from histsim._kernel.llvm.stage import Stage
+from histsim._kernel.llvm.vector import FLOAT, INDEX, INT, POINTER, Local, Vector
+from histsim._kernel.stream import LANES
+
+
+@contextmanager
+def _tallying(v: Stage, sums: int, element: Any) -> Iterator[tuple[Vector, list[Local]]]:
+    """Loop over the row, with the sums that the next parameter points to held in registers."""
+    memory = v.parameter(POINTER)
+    totals = [v.local(v.load(memory, k * LANES, element)) for k in range(sums)]
+    with v.each_vector() as index:
+        yield v.load(v.row, index), totals
+    for k, total in enumerate(totals):
+        v.store(total.get(), memory, k * LANES)
+
+
+def total(_width: int) -> ir.Function:
+    v = Stage(LANES)
+    with _tallying(v, 1, FLOAT) as (x, (sum_of_values,)):
+        sum_of_values.add(x)
+    return v.finish()
+
+
+def powers(_width: int) -> ir.Function:
+    """Sums of (x - shift) to the powers 1 to 4, the largest fourth power, and a count of NaN."""
+    v = Stage(LANES)
+    (shift,) = v.numbers(1)
+    with _tallying(v, 6, FLOAT) as (x, (*sums, largest, undefined)):
+        deviation = x - shift
+        square = deviation * deviation
+        fourth = square * square
+        for running, term in zip(sums, (deviation, square, square * deviation, fourth), strict=True):
+            running.add(term)
+        largest.set(v.at_least(largest.get(), fourth))
+        undefined.add(v.select(v.is_nan(x), 1.0, 0.0))
+    return v.finish()
+
+
+def window(_width: int) -> ir.Function:
+    """Counts below `low`, at `low`, at `high` and of NaN; the values between are kept while they fit."""
+    v = Stage(LANES)
+    builder = v.builder
+    low, high = v.numbers(2)
+    kept, capacity, seen_at = v.parameter(POINTER), v.parameter(INT), v.parameter(POINTER)
+    with _tallying(v, 4, INT) as (x, (below, at_low, at_high, undefined)):
+        below.add((x < low).count())
+        with v.if_any(~((x < low) | (x > high))):
+            at_low.add(x.equals(low).count())
+            at_high.add(x.equals(high).count())
+            undefined.add(v.is_nan(x).count())
+            inside = (x > low) & (x < high)
+            with v.if_any(inside):
+                seen, steps = v.word(seen_at, 0), inside.count()
+                for lane in map(INDEX, range(LANES)):
+                    place = builder.select(builder.icmp_signed("<", seen, capacity), seen, capacity)
+                    builder.store(builder.extract_element(x.value, lane), v.at(kept, place))
+                    seen = builder.add(seen, builder.extract_element(steps.value, lane))
+                builder.store(seen, seen_at)
+    return v.finish()

@@ -1,0 +1,124 @@
+"""Compiled stages bound to their rows and parameters, and run block after block."""
+
+import ctypes
+import functools
+import os
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from histsim._arrays import Bits, Floats
+from histsim._kernel.llvm.stage import block_loop
+from histsim._kernel.llvm.vector import bits_of
+
+PADDING = 64
+"""The widest vector of any stage. Rows are a multiple of it long."""
+
+_Loop = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_int64] * 5)
+_Stage = ctypes.CFUNCTYPE(
+    None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64
+)
+_compiling = threading.Lock()
+
+
+def can_compile() -> bool:
+    """False where the system forbids compiled code, or HISTSIM_KERNEL=numpy asks for the fallback."""
+    return os.environ.get("HISTSIM_KERNEL", "").lower() != "numpy" and _jit_works()
+
+
+@functools.cache
+def _jit_works() -> bool:
+    try:
+        from histsim._kernel.llvm import jit
+
+        with _compiling:
+            return jit.works()
+    except (ImportError, OSError, RuntimeError):
+        return False
+
+
+@functools.lru_cache(maxsize=256)
+def _compile(write: Callable[..., Any], variant: tuple[Hashable, ...]) -> Any:
+    from histsim._kernel.llvm import jit
+
+    return jit.compile_function(write(jit.host().width, *variant))
+
+
+def compiled(write: Callable[..., Any], *variant: Hashable) -> Any:
+    """The machine code of the function that `write(width, *variant)` builds."""
+    with _compiling:
+        return _compile(write, variant)
+
+
+def padded(count: int) -> int:
+    return -(-count // PADDING) * PADDING
+
+
+def empty_rows(rows: int, count: int) -> Floats:
+    """Rows for `count` values, aligned to cache lines and staggered so that they share no cache set."""
+    stride = padded(count) + 8
+    memory = np.empty(rows * stride + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + rows * stride].reshape(rows, stride)[:, : padded(count)]
+
+
+def padded_copy(values: Floats) -> Floats:
+    rows = empty_rows(*values.shape)
+    rows[:, : values.shape[1]], rows[:, values.shape[1] :] = values, 0
+    return rows
+
+
+@dataclass(frozen=True)
+class BoundStage:
+    """Parameters are floats, integers, and arrays passed by address. None stands for the row's stream key."""
+
+    code: Any
+    row: int
+    parameters: Sequence[Any] | None
+
+    @functools.cached_property
+    def words(self) -> Bits:
+        return np.array([_word(parameter) for parameter in self.parameters or ()], dtype=np.uint64)
+
+
+def _word(parameter: Any) -> int:
+    if isinstance(parameter, np.ndarray):
+        return parameter.ctypes.data
+    return bits_of(parameter) if isinstance(parameter, float) else int(parameter)
+
+
+def call_stage(stage: BoundStage, rows: Floats, count: int) -> None:
+    """Run one stage over whole rows."""
+    if count:
+        run = _Stage(stage.code.address)
+        run(rows[stage.row :].ctypes.data, rows.strides[0] // 8, padded(count), stage.words.ctypes.data, 0)
+
+
+class Pipeline:
+    def __init__(self, stages: Sequence[BoundStage], first: "Pipeline | None" = None) -> None:
+        """The stages of `first`, and then these."""
+        lines = [(stage.code.address, stage.row, stage.words.ctypes.data) for stage in stages]
+        self._table = np.array(lines, dtype=np.int64).reshape(-1, 3)
+        self._keyed = np.flatnonzero([stage.parameters is None for stage in stages])
+        if first:
+            self._keyed = np.append(first._keyed, len(first._table) + self._keyed)
+            self._table = np.concatenate([first._table, self._table])
+        self._code = compiled(block_loop)
+        # The table holds bare addresses into these.
+        self._owners = (tuple(stages), [stage.words for stage in stages], first)
+
+    def run(
+        self, rows: Floats, count: int, keys: Bits | None = None, first_block: int = 0, advance: int = 0
+    ) -> None:
+        """See `block_loop`. The interpreter's lock is released meanwhile."""
+        if not count or not len(self._table):
+            return
+        table = self._table.copy()
+        if keys is not None:
+            table[self._keyed, 2] = keys.ctypes.data + 8 * table[self._keyed, 1]
+        table[:, 1] = rows.ctypes.data + rows.strides[0] * table[:, 1]
+        loop = _Loop(self._code.address)
+        loop(table.ctypes.data, len(table), rows.strides[0] // 8, advance, first_block, padded(count))

@@ -1,0 +1,138 @@
+"""Plain sampling into tallies. The schedule depends on the program alone, never on the workers."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from histsim._kernel import reference
+from histsim._kernel.evaluator import Evaluator
+from histsim._kernel.stream import BLOCK
+from histsim._kernel.tally import CompiledProbe, Tally
+from histsim._kernel.workers import map_in_order
+from histsim._model.model import Copula
+from histsim._model.program import Program, linearise
+from histsim._options import Options
+
+_COST_OF_A_DRAW = 12
+_COST_OF_A_TASK = 2 * 10**8
+_COST_OF_THE_BUDGET = 6 * 10**10
+_NUMBERS_IN_A_CHUNK = 1 << 21
+_BUDGET_WITH_CALLS = 10**6
+
+
+def cost_of_a_realisation(program: Program) -> int:
+    return program.cost + _COST_OF_A_DRAW * (len(program.inputs) + 1)
+
+
+def sample_budget(program: Program) -> int:
+    """The most draws taken unless the user names a number: some seconds' work."""
+    if program.has_calls:
+        return _BUDGET_WITH_CALLS
+    affordable = _COST_OF_THE_BUDGET // cost_of_a_realisation(program)
+    return min(10**9, round(affordable, 1 - len(str(affordable))))
+
+
+@dataclass(frozen=True)
+class _Job:
+    """One round's work, for any worker: from a stretch of realisations to a list of parts a tally."""
+
+    evaluator: Evaluator
+    seed: int
+    probes: Sequence[tuple[Callable[..., Any], slice]]
+    chunk: int
+
+    def __call__(self, stretch: tuple[int, int]) -> list[list[Any]]:
+        start, stop = stretch
+        batches, blocks = [], (stop - start) // BLOCK
+        if blocks and start % BLOCK == 0 and (parts := self._in_one_loop(start // BLOCK, blocks)):
+            batches.append(parts)
+            start += blocks * BLOCK
+        for first in range(start, stop, self.chunk):
+            inputs = self.evaluator.draw(self.seed, first, min(first + self.chunk, stop))
+            outputs = self.evaluator.outputs(inputs)
+            batches.append([probe(*outputs[rows]) for probe, rows in self.probes])
+        return batches
+
+    def _in_one_loop(self, first_block: int, blocks: int) -> list[Any] | None:
+        probes = [(probe, rows.start) for probe, rows in self.probes if isinstance(probe, CompiledProbe)]
+        if len(probes) < len(self.probes) or not self.evaluator.runs_in_one_loop:
+            return None
+        stages = [probe.stage(row, blocks * BLOCK) for probe, row in probes]
+        self.evaluator.run_blocks(self.seed, first_block, blocks, [stage for stage, _ in stages])
+        parts = [part() for _, part in stages]
+        return None if any(part is None for part in parts) else parts
+
+
+class Sampler:
+    def __init__(self, tallies: Sequence[Tally], copulas: Iterable[Copula], options: Options) -> None:
+        self.tallies, self.options = tallies, options
+        self.program = linearise([node for tally in tallies for node in tally.nodes], copulas)
+        self.evaluator = Evaluator(self.program)
+        self.done = 0
+        self._chunk = _whole_blocks(
+            min(_NUMBERS_IN_A_CHUNK // max(reference.widest(self.program), 1), 1 << 16)
+        )
+
+    def run(
+        self,
+        samples: int,
+        enough: Callable[[], bool] | None = None,
+        after_task: Callable[[], None] = lambda: None,
+    ) -> int:
+        """Go on from `done` to `samples` draws, or until a round ends with `enough`, or the run is stopped."""
+        for start, stop in self._rounds(samples):
+            if stop < self.done:
+                continue
+            stretches, ends = self._remaining(start, stop), self._remaining(start, stop)
+            with closing(map_in_order(self._job(), stretches, self.options)) as results:
+                for (_, end), batches in zip(ends, results, strict=True):
+                    for parts in batches:
+                        for tally, part in zip(self.tallies, parts, strict=True):
+                            tally.merge(part)
+                    self.done = end
+                    if self.options.progress:
+                        self.options.progress(self.done, None if enough else samples)
+                    stopped = self.options.stop.is_set()
+                    after_task()
+                    if stopped:
+                        break
+            for tally in self.tallies:
+                tally.end_round()
+            if self.options.stop.is_set() or (enough and enough()):
+                break
+        return self.done
+
+    def _job(self) -> _Job:
+        probes, row = [], 0
+        for tally in self.tallies:
+            probes.append((tally.probe(), slice(row, row + len(tally.nodes))))
+            row += len(tally.nodes)
+        return _Job(self.evaluator, self.options.seed, probes, self._chunk)
+
+    def _rounds(self, samples: int) -> Iterator[tuple[int, int]]:
+        """Quick growth while draws are cheap, then by half, so that a run overshoots its goal little."""
+        start, stop = 0, 4 * BLOCK if self.program.has_calls else 16 * BLOCK
+        while start < samples:
+            yield start, min(stop, samples)
+            cheap = stop < 1 << 22 and not self.program.has_calls
+            start, stop = stop, stop * 4 if cheap else _whole_blocks(stop * 3 // 2)
+
+    def _remaining(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
+        """The round's tasks that are not done. A Python function's are many, to spread over a cluster."""
+        if self.program.has_calls:
+            size = min(max((stop - start) // 16, 16), self._chunk)
+            size = _whole_blocks(size) if size > BLOCK else size
+        else:
+            largest = _COST_OF_A_TASK // cost_of_a_realisation(self.program)
+            size = _whole_blocks(min(max((stop - start) // 8, largest // 16), largest))
+        return ((first, min(first + size, stop)) for first in range(max(start, self.done), stop, size))
+
+
+def _whole_blocks(count: int) -> int:
+    return max(count // BLOCK, 1) * BLOCK
+
+
+def sample(tallies: Sequence[Tally], copulas: Iterable[Copula], options: Options, samples: int) -> int:
+    """Feed the tallies, and return the number of draws: fewer than asked for only if the run was stopped."""
+    return Sampler(tallies, copulas, options).run(samples)

@@ -1,0 +1,181 @@
+"""Plain Monte Carlo sampling."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from histsim._errors import MethodError
+from histsim._kernel.checkpoint import Checkpoint
+from histsim._kernel.ladder import Ladder
+from histsim._kernel.sampler import Sampler, sample_budget
+from histsim._kernel.selection import Selection
+from histsim._kernel.spectrum import Spectrum
+from histsim._kernel.sums import Count, Moments
+from histsim._model.graph import Constant, Node
+from histsim._model.model import Model, Query
+from histsim._options import Options
+from histsim._result import Distribution, Estimate, Result
+from histsim._solvers import confidence
+from histsim._variables.histogram import Histogram
+
+PROBABILITY_PRECISION = 0.02
+VALUE_PRECISION = 0.001
+FEWEST_BEYOND = 100
+"""The draws beyond a quantile that make its interval narrow enough to build on."""
+_FEWEST_DRAWS = 10**6
+_DRAWS_FOR_A_DISTRIBUTION = 10**7
+
+_Tally = Count | Selection | Moments
+
+
+def precision_for(query: Query, options: Options) -> float:
+    """The relative half-width at which sampling stops."""
+    return options.precision or (PROBABILITY_PRECISION if query.kind == "probability" else VALUE_PRECISION)
+
+
+def solve(model: Model, options: Options) -> Result:
+    """Take `samples` draws; with `precision` as well, or with neither, stop once all is precise."""
+    tallies = {name: _tally_for(query) for name, query in model.queries.items()}
+    sampler = Sampler(list(tallies.values()), model.copulas, options)
+    samples = options.samples or sample_budget(sampler.program)
+    seeks_precision = options.samples is None or options.precision is not None
+
+    def imprecise() -> list[str]:
+        return [
+            name for name, query in model.queries.items() if not _is_precise(query, tallies[name], options)
+        ]
+
+    def enough() -> bool:
+        return (sampler.done >= _FEWEST_DRAWS or sampler.program.has_calls) and not imprecise()
+
+    if options.checkpoint is None:
+        sampler.run(samples, enough if seeks_precision else None)
+    else:
+        asked = [(query.kind, query.level) for query in model.queries.values()]
+        question = [asked, options.seed, samples, seeks_precision, options.precision]
+        checkpoint = Checkpoint(Path(options.checkpoint), sampler, question, model.sources)
+        checkpoint.resume()
+        sampler.run(samples, enough if seeks_precision else None, checkpoint.save_if_due)
+        if not options.stop.is_set():
+            checkpoint.save()
+
+    estimates = {name: _estimate(name, query, tallies[name]) for name, query in model.queries.items()}
+    warnings = {
+        name: warning
+        for name, query in model.queries.items()
+        if (warning := _warning(name, query, tallies[name], estimates[name], options))
+    }
+    if options.stop.is_set() and sampler.done < samples:
+        general = [f"Interrupted: the results rest on the first {sampler.done:,} draws."]
+    elif seeks_precision and (short := [name for name in imprecise() if name not in warnings]):
+        general = [
+            f"{', '.join(short)}: the budget of {samples:,} draws ended before the precision was reached. "
+            "The intervals hold; more samples narrow them."
+        ]
+    else:
+        general = []
+    return Result(
+        estimates,
+        "mc",
+        sampler.done,
+        options.seed,
+        warnings=(*general, *warnings.values()),
+        notes=() if sampler.evaluator.compiles else ("Compiled code is off here: NumPy did the sampling.",),
+        evaluations=sampler.done if sampler.program.has_calls else None,
+    )
+
+
+def _tally_for(query: Query) -> _Tally:
+    if query.kind == "probability":
+        return Count(query.node)
+    return Moments(query.node) if query.kind in ("mean", "std") else Selection(query.node, *query.tails)
+
+
+def _estimate(name: str, query: Query, tally: _Tally) -> Estimate:
+    estimate = _estimate_of(query, tally)
+    if not math.isfinite(estimate.value):
+        raise MethodError(
+            f"{name} is not finite: draws of its quantity are infinite or overflow",
+            "Look for a division by zero or the logarithm of zero.",
+            query.origin,
+        )
+    return estimate
+
+
+def _estimate_of(query: Query, tally: _Tally) -> Estimate:
+    if isinstance(query.node, Constant):
+        value = 0.0 if query.kind == "std" else query.node.value
+        return Estimate(value, value, value, "guaranteed", query.kind == "probability")
+    if isinstance(tally, Count):
+        return confidence.probability_estimate(tally.hits, tally.draws)
+    if isinstance(tally, Selection):
+        return confidence.quantile_estimate(tally)
+    return confidence.mean_estimate(tally) if query.kind == "mean" else confidence.std_estimate(tally)
+
+
+def _is_precise(query: Query, tally: _Tally, options: Options) -> bool:
+    estimate = _estimate_of(query, tally)
+    if estimate.interval == "guaranteed" or not math.isfinite(estimate.value):
+        return True
+    if estimate.lower is None or estimate.upper is None:
+        return False
+    # A value near zero is measured against a tenth of its quantity's spread instead.
+    size = abs(estimate.value)
+    if isinstance(tally, Selection):
+        if tally.draws * min(query.tails) < FEWEST_BEYOND:
+            return False
+        size = max(size, tally.spread / 10)
+    elif isinstance(tally, Moments):
+        size = max(size, math.sqrt(tally.central()[1]) / 10)
+    return (estimate.upper - estimate.lower) / 2 <= precision_for(query, options) * size
+
+
+def _warning(name: str, query: Query, tally: _Tally, estimate: Estimate, options: Options) -> str | None:
+    if estimate.interval == "guaranteed":
+        return None
+    if isinstance(tally, Count) and tally.hits == 0 and estimate.upper:
+        precision = precision_for(query, options)
+        return (
+            f"{name}: none of {tally.draws:,} draws met the condition, so only an upper bound is known. "
+            f"An estimate within {100 * precision:g} % needs at least "
+            f"{confidence.draws_needed(estimate.upper, precision):.0e} draws, or the method auto or direct."
+        )
+    if isinstance(tally, Selection) and (beyond := tally.draws * min(query.tails)) < FEWEST_BEYOND:
+        return (
+            f"{name}: only about {beyond:.2g} of {tally.draws:,} draws lie beyond this quantile. "
+            f"Take at least {FEWEST_BEYOND / min(query.tails):.0e} draws, or the method auto or direct."
+        )
+    if isinstance(tally, Moments) and estimate.interval == "none":
+        cause = "a few extreme draws decide it" if tally.central()[1] else "all draws were equal"
+        return (
+            f"{name}: no honest interval can be given, since {cause}. Ask for quantiles, or take more draws."
+        )
+    return None
+
+
+def distributions(model: Model, nodes: Mapping[str, Node], options: Options) -> dict[str, Distribution]:
+    tallies = {name: Spectrum(node) for name, node in nodes.items()}
+    sampler = Sampler(list(tallies.values()), model.copulas, options)
+    sampler.run(options.samples or min(_DRAWS_FOR_A_DISTRIBUTION, sample_budget(sampler.program) // 10))
+    return {name: _distribution(name, tally.ladder) for name, tally in tallies.items()}
+
+
+def _distribution(name: str, ladder: Ladder) -> Distribution:
+    if ladder.at[0] or ladder.at[-1]:
+        raise MethodError(f"{name} has no histogram: some draws are infinite", "Cap it with min() or max().")
+    x, at, between, up_to = ladder.rungs[1:-1], ladder.at[1:-1], ladder.between[1:-1], ladder.up_to[1:-1]
+    draws = int(up_to[-1])
+    # A value drawn once is no atom, unless the quantity is discrete: it joins the bars on its two sides.
+    single = (at == 1) & (len(x) > 1) & (between.any() or at.max() == 1)
+    shares = np.where(single, 0.5, 0.0)
+    bars = between + shares[:-1] + shares[1:]
+    if len(bars):
+        bars[0] += shares[0]
+        bars[-1] += shares[-1]
+    lows, highs = np.append(x[:-1], x[~single]), np.append(x[1:], x[~single])
+    counts = np.append(bars, at[~single])
+    histogram = Histogram.from_bars(lows[counts > 0], highs[counts > 0], counts[counts > 0], name)
+    cdf, sf = confidence.clopper_pearson(up_to, draws), confidence.clopper_pearson(draws - up_to, draws)
+    return Distribution(histogram, x, *cdf, *sf, "confidence", draws)
