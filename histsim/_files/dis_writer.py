@@ -12,6 +12,7 @@ from histsim._variables.histogram import Histogram
 
 _KEPT_DIGITS = 6
 _LARGEST_32_BIT = 2**31 - 1
+_DIGITS_OF_32_BITS = 9
 _DIGITS_OF_64_BITS = 18
 
 
@@ -38,7 +39,7 @@ def format_dis(histogram: Histogram, rebin: int | None = None) -> tuple[str, lis
             ".dis holds only equal bars or evenly spaced points, and this histogram has neither",
             "Write .csv or .xlsx to lose nothing, or regroup it: histsim hist convert IN OUT --bins 256.",
         )
-    counts, rounding = _whole_counts(even.counts, most_digits=300 if rebin is None else _DIGITS_OF_64_BITS)
+    counts, rounding = _whole_counts(even.counts, approximate=rebin is not None)
     if sum(counts) > _LARGEST_32_BIT:
         rounding.append("The counts add up to more than 2,147,483,647, which older programs may not read.")
     if "\n" in histogram.description:
@@ -61,8 +62,11 @@ def format_dis(histogram: Histogram, rebin: int | None = None) -> tuple[str, lis
     return "\n".join(lines) + "\n", warnings + rounding
 
 
-def _whole_counts(counts: Floats, most_digits: int) -> tuple[list[int], list[str]]:
-    """Whole numbers in the same proportions: exact if they can be, else to six digits in the least."""
+def _whole_counts(counts: Floats, *, approximate: bool) -> tuple[list[int], list[str]]:
+    """Whole numbers in the same proportions: exact if they can be, else to six digits in the least.
+
+    An `approximate` histogram gives up digits to stay within the integers of older programs.
+    """
     if (counts == np.rint(counts)).all():
         return [int(count) for count in counts], []
     total, least = float(counts.sum()), float(counts[counts > 0].min())
@@ -74,11 +78,14 @@ def _whole_counts(counts: Floats, most_digits: int) -> tuple[list[int], list[str
                     f".dis holds whole counts, so all were multiplied by {factor:g}. The shares are the same."
                 )
                 return [int(count) for count in np.rint(scaled)], [note]
-    needed = math.ceil(math.log10(total) - math.log10(least)) + _KEPT_DIGITS
-    scaled = counts / total * 10.0 ** min(max(needed, 9), most_digits)
-    whole = np.where(counts > 0, np.maximum(np.rint(scaled), 1), 0)
-    change = f"more than {10.0**-_KEPT_DIGITS:g} of itself"
-    if needed > most_digits:
-        change += f" or {10.0**-most_digits:g}, whichever is larger"
-    note = f".dis holds whole counts, so they were scaled and rounded. No probability changed by {change}."
+    decades = math.ceil(math.log10(total) - math.log10(least))
+    digits = max(decades + _KEPT_DIGITS, _DIGITS_OF_32_BITS)
+    if approximate:
+        digits = _DIGITS_OF_32_BITS if decades + 3 <= _DIGITS_OF_32_BITS else min(digits, _DIGITS_OF_64_BITS)
+    digits = min(digits, 300)
+    whole = np.where(counts > 0, np.maximum(np.rint(counts / total * 10.0**digits), 1), 0)
+    change = f"{10.0 ** (decades - digits):g} of itself"
+    if digits <= decades:
+        change = f"{10.0**-digits:g} or its 15th digit"
+    note = f".dis holds whole counts, so they were rounded. No probability changed by more than {change}."
     return [int(count) for count in whole], [note]

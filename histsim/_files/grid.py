@@ -18,7 +18,7 @@ def even_grid(low: float, high: float, steps: int) -> Floats:
         raise InputError("the histogram's range is too wide to compute with", "Use larger units.")
     first, last = Fraction(repr(float(low))), Fraction(repr(float(high)))
     scale = lcm(first.denominator, last.denominator)
-    if steps == 0 or max(abs(first), abs(last), 1) * scale * steps > 2**52:
+    if steps == 0 or int(max(abs(low), abs(high)) + 1) * scale * steps > 2**52:
         return np.linspace(low, high, steps + 1)
     numerators = int(first * scale) * steps + int((last - first) * scale) * np.arange(steps + 1)
     return numerators / (scale * steps)

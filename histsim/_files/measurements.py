@@ -1,4 +1,4 @@
-"""Histograms of measured values: test results, a time history or a duration curve."""
+"""A column of measured values, and its bars."""
 
 import math
 
@@ -35,38 +35,10 @@ def range_warning(name: str, values: Floats) -> str:
     )
 
 
-def binned(values: Floats, bins: int | None, description: str) -> Histogram:
+def binned(values: Floats, bins: int | None) -> Histogram:
     """Equal bars from the least value to the greatest; by default 2 n^(1/3) of them (Rice's rule)."""
     low, high = float(values.min()), float(values.max())
     if low == high:
-        return Histogram.from_points([low], [len(values)], description)
+        return Histogram.from_points([low], [len(values)])
     edges = even_grid(low, high, bins or min(math.ceil(2 * len(values) ** (1 / 3)), _MOST_AUTOMATIC_BARS))
-    return Histogram(edges, np.histogram(values, edges)[0], description)
-
-
-def from_polyline(values: Floats, durations: Floats, description: str) -> Histogram:
-    """The exact share of time at each level, for a load that runs straight from each value to the next.
-
-    `durations` has one entry a segment. A level stretch becomes a point, and a slope becomes bars.
-    """
-    lows, highs = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])
-    levels = np.unique(values)
-    if not math.isfinite(float(levels[-1]) - float(levels[0])):
-        raise InputError("the values are too large to compute with", "Use larger units.")
-    # A slope of a few rounding errors would swamp the running sum of densities below.
-    level = highs - lows <= 1e-9 * (levels[-1] - levels[0])
-    starts, ends = np.searchsorted(levels, lows), np.searchsorted(levels, highs)
-    points = np.bincount(starts[level], durations[level], len(levels))
-    sloping = ~level & (durations > 0)
-    span = (levels[-1] - levels[0]) or 1.0
-    densities = durations[sloping] / ((highs - lows)[sloping] / span)
-
-    def running(weights: Floats | None) -> Floats:
-        rise, fall = (np.bincount(index[sloping], weights, len(levels)) for index in (starts, ends))
-        return np.cumsum(rise - fall)[:-1]
-
-    bars = np.where(running(None) > 0, np.maximum(running(densities), 0) * (np.diff(levels) / span), 0)
-    counts = np.concatenate([points, bars])
-    kept = counts > 0
-    lows, highs = np.concatenate([levels, levels[:-1]]), np.concatenate([levels, levels[1:]])
-    return Histogram.from_bars(lows[kept], highs[kept], counts[kept], description)
+    return Histogram(edges, np.histogram(values, edges)[0])

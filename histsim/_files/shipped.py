@@ -1,13 +1,11 @@
 """The histograms and formula files that come with histsim."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from histsim._files.dis import parse_dis
-from histsim._source import Source
 from histsim._variables.histogram import Histogram
 
 STAND_IN_MARK = "STAND-IN, not for real design"
@@ -31,14 +29,3 @@ def is_stand_in(histogram: Histogram) -> bool:
         if np.array_equal(original.counts, histogram.counts) and original.support() == histogram.support():
             return True
     return False
-
-
-def stand_in_warnings(sources: Iterable[Source]) -> tuple[str, ...]:
-    """The one line that a result resting on stand-ins carries."""
-    names = list(dict.fromkeys(source.name for source in sources if source.stand_in))
-    if not names:
-        return ()
-    verb = "is a stand-in for the original histogram"
-    if len(names) > 1:
-        verb = "are stand-ins for the original histograms"
-    return (f"{', '.join(names)} {verb}, not for real design.",)

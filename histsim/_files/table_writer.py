@@ -5,6 +5,8 @@ import io
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,8 @@ from histsim._files.sheet import MAX_ROWS
 from histsim._source import Source
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
-Rows = Iterable[Sequence[str | float | None]]
+Row = Sequence[str | float | None]
+Rows = Iterable[Row]
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_CELL = 32_767  # Excel's
@@ -30,19 +33,27 @@ def write_table(
     sheet: str = "Table",
     more_sheets: Mapping[str, Rows] | None = None,
 ) -> None:
-    """Write `rows`, header first, as the suffix says. None and NaN are empty cells.
-
-    Only a workbook has a `sheet` name and `more_sheets`; the other formats hold `rows` alone.
-    """
-    suffix = Path(path).suffix.lower()
-    if suffix not in TABLE_SUFFIXES:
-        raise InputError("a table is written as .csv, .tsv or .xlsx", "Change the suffix.", Origin(str(path)))
-    if suffix == ".xlsx":
-        sheets = {sheet: rows, **(more_sheets or {})}
-        data = _workbook({title: _within_excel(body, str(path)) for title, body in sheets.items()})
-    else:
-        data = _delimited(rows, "," if suffix == ".csv" else "\t")
+    """Write `rows`, header first, as the suffix says. For the rest see `table_bytes`."""
+    try:
+        data = table_bytes([(sheet, rows), *(more_sheets or {}).items()], Path(path).suffix.lower())
+    except InputError as error:
+        raise error.at(Origin(str(path))) from None
     write_whole(path, data, protected)
+
+
+def table_bytes(sheets: Sequence[tuple[str, Rows]], suffix: str) -> bytes:
+    """A workbook with a sheet for each table, or a text file with each further one under its title.
+
+    None and NaN are empty cells.
+    """
+    if suffix not in TABLE_SUFFIXES:
+        raise InputError("a table is written as .csv, .tsv or .xlsx", "Change the suffix.")
+    if suffix == ".xlsx":
+        return _workbook([(title, _within_excel(rows)) for title, rows in sheets])
+    stacked = list(sheets[0][1])
+    for title, rows in sheets[1:]:
+        stacked += [[], [title], *rows]
+    return _delimited(stacked, "," if suffix == ".csv" else "\t")
 
 
 def _delimited(rows: Rows, delimiter: str) -> bytes:
@@ -68,23 +79,34 @@ def _spelt(value: float) -> str:
     return str(value) if isinstance(value, int) else number_text(value)
 
 
-def _within_excel(rows: Rows, name: str) -> Rows:
+def _within_excel(rows: Rows) -> list[Row]:
     listed = list(rows)
     if len(listed) > MAX_ROWS:
-        raise InputError(f"a sheet holds at most {MAX_ROWS:,} rows", "Write .csv.", Origin(name))
+        raise InputError(f"a sheet holds at most {MAX_ROWS:,} rows", "Write .csv.")
     if any(isinstance(value, str) and len(value) > _LONGEST_CELL for row in listed for value in row):
-        raise InputError(f"a cell holds at most {_LONGEST_CELL:,} characters", "Write .csv.", Origin(name))
+        raise InputError(f"a cell holds at most {_LONGEST_CELL:,} characters", "Write .csv.")
     return listed
 
 
-def _workbook(sheets: Mapping[str, Rows]) -> bytes:
-    import openpyxl
+def _workbook(sheets: Sequence[tuple[str, list[Row]]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
 
-    book = openpyxl.Workbook(write_only=True)
-    for title, rows in sheets.items():
-        worksheet = book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", title)[:31])
-        for row in rows:
-            worksheet.append([_cell(worksheet, value) for value in row])
+    book = Workbook(write_only=True)
+    for title, rows in sheets:
+        # Excel's rules for a sheet's name, with room for the number that openpyxl adds to a repeated one.
+        allowed = re.sub(r"[\\/*?:\[\]'\s]", " ", _UNPRINTABLE.sub(" ", title)).strip()
+        worksheet = book.create_sheet(allowed[:28] or "Table")
+        worksheet.freeze_panes = "A2"
+        for number, column in enumerate(zip_longest(*rows[:100]), 1):
+            longest = max(len(value) if isinstance(value, str) else 12 for value in column)
+            worksheet.column_dimensions[get_column_letter(number)].width = min(longest, 60) + 2
+        for number, row in enumerate(rows):
+            cells = [_cell(worksheet, value) for value in row]
+            for cell in filter(None, cells if number == 0 else ()):
+                cell.font = Font(bold=True)
+            worksheet.append(cells)
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
@@ -93,11 +115,10 @@ def _workbook(sheets: Mapping[str, Rows]) -> bytes:
 def _cell(worksheet: Any, value: str | float | None) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
-    if value is None or isinstance(value, bool):
-        return value
-    if not isinstance(value, str) and math.isnan(value):
+    if value is None or (isinstance(value, float) and math.isnan(value)):
         return None
     # Left to itself, openpyxl takes "=1+1" for a formula and cuts a number to 16 digits.
     cell = WriteOnlyCell(worksheet, _UNPRINTABLE.sub(" ", value) if isinstance(value, str) else _spelt(value))
-    cell.data_type = "s" if isinstance(value, str) or math.isinf(value) else "n"
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    cell.data_type = "n" if is_number else "s"
     return cell

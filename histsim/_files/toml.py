@@ -24,6 +24,7 @@ from histsim._files.toml_text import MAX_BYTES, Document
 from histsim._source import Source
 
 MAX_ITEMS = 100_000
+_CONTAINERS: dict[type, str] = {dict: "a table", list: "a list"}
 Choice = TypeVar("Choice", bound=str)
 
 
@@ -58,7 +59,7 @@ class Value:
         return InputError(cause, fix, self.origin)
 
     def _must_be(self, kind: str, fix: str | None = None) -> InputError:
-        found = {dict: "a table", list: "a list"}.get(type(self.raw)) or f"{self.raw!r:.60}"
+        found = _CONTAINERS.get(type(self.raw)) or f"{self.raw!r:.60}"
         return self.error(f"{self} must be {kind}, not {found}", fix)
 
     def entries(self) -> dict[str, "Value"]:

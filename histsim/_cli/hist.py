@@ -1,0 +1,93 @@
+"""`histsim hist`."""
+
+from pathlib import Path
+
+import click
+
+from histsim._cli.console import say
+from histsim._cli.hist_write import build, convert
+from histsim._cli.job import Job
+from histsim._cli.options import SOLVING, shared_options
+from histsim._cli.reading import reading_options, table_options
+from histsim._cli.show import show
+from histsim._errors import InputError
+from histsim._files.library import Library
+from histsim._files.reading import ReadOptions
+from histsim._files.shipped import shipped_folder
+from histsim._model.model import Model
+from histsim._output.digits import number
+from histsim._output.envelope import as_json
+from histsim._output.findings import Findings
+from histsim._output.histograms import bar_lists, extent, facts, histogram_chart, overview_tables
+from histsim._output.terminal import aligned
+from histsim._output.wording import label
+from histsim._result import Result
+from histsim._solvers.solve import model_warnings
+
+_NOT_SOLVING = (*SOLVING, "set", "save")
+
+
+@click.group()
+def command() -> None:
+    """List, show, convert and build histograms."""
+
+
+@command.command("list")
+@shared_options(without=[*_NOT_SOLVING, "plot", "report", "export"])
+@reading_options
+def list_all(job: Job, reading: ReadOptions) -> None:
+    """List the histograms that a formula in this folder can name."""
+    library = Library(Path(), job.histograms, reading)
+    entries: list[dict[str, object]] = []
+    folders: dict[Path, list[list[str]]] = {}
+    for name in library.names():
+        file = library.find(name) or Path(name)
+        try:
+            loaded = library.load(name)
+        except InputError as error:
+            row = [name, "", "", "", f"not read as a histogram: {label(error.cause, 60)}"]
+            entries.append({"name": name, "path": str(file.resolve()), "error": str(error)})
+        else:
+            histogram, source = loaded.histogram, loaded.source
+            moments = number(histogram.mean(), 4), number(histogram.std(), 3)
+            row = [name, extent(histogram), *moments, label(histogram.description, 90)]
+            about = {"description": histogram.description, "stand_in": source.stand_in}
+            entries.append({"name": name, "path": source.path, **about, **facts(histogram)})
+        folders.setdefault(file.parent, []).append(row)
+    if job.json:
+        say(as_json(Result({}, "histogram"), {"histograms": entries}))
+        return
+    blocks = []
+    for folder in sorted(folders, key=library.folders.index):
+        lines = aligned([["name", "bars", "mean", "sd", "description"], *folders[folder]])
+        title = "shipped with histsim" if folder == shipped_folder("histograms") else f"in {folder.resolve()}"
+        blocks.append("\n  ".join([f"{title}:", *lines]))
+    say("\n\n".join(blocks))
+
+
+@command.command("show")
+@click.argument("name")
+@shared_options(without=_NOT_SOLVING)
+@table_options
+def show_one(name: str, job: Job, reading: ReadOptions) -> int:
+    """Show one histogram, given its name or its file."""
+    loaded = Library(Path(), job.histograms, reading).open(name, sheet=reading.sheet, column=reading.column)
+    histogram, sources = loaded.histogram, (loaded.source,)
+    job.check_outputs(sources)
+    result = Result(
+        {},
+        "histogram",
+        warnings=tuple(model_warnings(Model({}, sources=sources, warnings=loaded.warnings))),
+        tables=overview_tables(name, histogram),
+        sources=sources,
+    )
+    exact = {
+        key: {"value": value, "lower": value, "upper": value, "interval": "guaranteed"}
+        for key, value in facts(histogram).items()
+    }
+    extra = {"results": exact, "histogram": bar_lists(histogram)}
+    return show(job, Findings(result, charts=lambda: [histogram_chart(name, histogram)], extra=extra))
+
+
+command.add_command(convert)
+command.add_command(build)
