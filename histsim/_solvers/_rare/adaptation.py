@@ -1,0 +1,164 @@
+"""Fits a mixture to the failure regions by cross-entropy, adding blobs where failing points are unserved.
+
+A failing point with a weight far above the probability itself is one that the mixture draws far too
+seldom. Such a point, from any source, gets a blob; weighted rounds then shape the blobs and their shares.
+"""
+
+import math
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._solvers._rare.chains import squared_norms
+from histsim._solvers._rare.cluster import Cluster, denoised, fit
+from histsim._solvers._rare.draws import Draws, joined
+from histsim._solvers._rare.effort import Effort
+from histsim._solvers._rare.event import Event
+from histsim._solvers._rare.mixture import Mixture
+
+_MOST_ROUNDS = 12
+_MOST_CLUSTERS = 256
+_UNSERVED = 60.0
+# The first blob is a wide one at the origin, for regions that no search found. It keeps this share.
+_WIDE_SHARE = 0.05
+_EVEN_SHARE = 0.15
+_GOOD_EFFICIENCY = 0.03
+# Successive points of a Markov chain are worth about this much of an independent one.
+_CHAIN_WORTH = 0.15
+
+
+def adapt(
+    event: Event, groups: list[Floats], others: Floats, effort: Effort, rng: np.random.Generator
+) -> Mixture:
+    """A mixture that serves the failing points given: `groups` of one mode each, and `others`."""
+    witnesses = np.concatenate([*groups, others], axis=1)
+    clusters = [_wide(witnesses, np.ones(witnesses.shape[1])), *map(_fit_chained, groups)]
+    mixture = _mixed(event, clusters, np.ones(len(clusters)))
+    chances = np.full(witnesses.shape[1], 2)
+    best, best_efficiency, splits = mixture, 0.0, 0
+    for turn in range(_MOST_ROUNDS):
+        if (draws := _trial(mixture, effort, rng)) is None:
+            return mixture
+        probability = draws.weights.sum() / draws.replicates
+        efficiency = _effective(draws.weights) / draws.replicates
+        improving = efficiency > 1.3 * best_efficiency
+        if efficiency > best_efficiency:
+            best, best_efficiency = mixture, efficiency
+        clusters, masses = _refitted(mixture, draws)
+        mixture = _mixed(event, clusters, masses)
+        unserved = (mixture.weights(witnesses) > _UNSERVED * probability) & (chances > 0)
+        heavy = draws.points[:, draws.weights > _UNSERVED * probability / min(1, 10 * efficiency + 1e-9)]
+        heavy = heavy[:, mixture.weights(heavy) > _UNSERVED * probability]
+        chances -= unserved
+        new = _grown(np.concatenate([witnesses[:, unserved], heavy], axis=1), _MOST_CLUSTERS - len(clusters))
+        if new:
+            mixture = _mixed(event, [*clusters, *new], np.append(masses, [masses.mean()] * len(new)))
+            best_efficiency = 0.0
+        elif turn and efficiency > _GOOD_EFFICIENCY:
+            return mixture
+        elif turn and not improving:
+            if splits == 4 or event.dimensions > 12 or 2 * len(clusters) > _MOST_CLUSTERS:
+                return best
+            mixture, splits = _split(mixture, masses), splits + 1
+    return best if best_efficiency else mixture
+
+
+def _trial(mixture: Mixture, effort: Effort, rng: np.random.Generator) -> Draws | None:
+    """Draws enough to refit the mixture, unless the budget is better kept for the estimate."""
+    dimensions, clusters = mixture.event.dimensions, len(mixture.clusters)
+    size = effort.afford(max(4096, min(30 * dimensions, 12_000), 150 * clusters), 300)
+    parts: list[Draws] = []
+    while len(parts) < 16 and sum(part.weights.size for part in parts) < size / 8:
+        if effort.stopped or effort.left - size < effort.budget / 4:
+            break
+        parts.append(mixture.draw(int(rng.integers(2**63)), size, size))
+        effort.spend(size)
+    return joined(parts) if parts else None
+
+
+def _mixed(event: Event, clusters: list[Cluster], masses: Floats) -> Mixture:
+    shares = (1 - _WIDE_SHARE - _EVEN_SHARE) * masses / (masses.sum() or 1) + _EVEN_SHARE / len(clusters)
+    shares[0] = max(shares[0], _WIDE_SHARE)
+    return Mixture(event, tuple(clusters), shares / shares.sum())
+
+
+def _effective(weights: Floats) -> float:
+    """How many equal draws the weighted ones are worth."""
+    if not weights.any():
+        return 0.0
+    scaled = weights / weights.max()
+    return float(scaled.sum() ** 2 / (scaled @ scaled))
+
+
+def _wide(points: Floats, weights: Floats) -> Cluster:
+    square = np.average(squared_norms(points), weights=weights) / max(len(points), 1)
+    return Cluster.ball(np.zeros(len(points)), math.sqrt(max(square, 0.3)))
+
+
+def _fit_chained(points: Floats) -> Cluster:
+    return fit(points, np.ones(points.shape[1]), _CHAIN_WORTH * points.shape[1])
+
+
+def _refitted(mixture: Mixture, draws: Draws) -> tuple[list[Cluster], Floats]:
+    """One step of weighted expectation-maximisation: the blobs, and the probability that each accounts for."""
+    if not draws.weights.any():
+        return list(mixture.clusters), mixture.shares
+    responsibility = mixture.ratios(draws.points) * draws.weights
+    masses = responsibility @ draws.weights
+    clusters = [_wide(draws.points, _tempered(draws.weights))]
+    for cluster, own in zip(mixture.clusters[1:], responsibility[1:], strict=True):
+        members = np.flatnonzero(own > 0.02)
+        weights = _tempered(own[members] * draws.weights[members])
+        count = _effective(weights)
+        clusters.append(fit(draws.points.take(members, axis=1), weights, count) if count >= 8 else cluster)
+    return clusters, masses / masses.sum()
+
+
+def _tempered(weights: Floats) -> Floats:
+    """The weights with the few largest cut down, so that those do not decide the fit alone."""
+    if weights.size < 2:
+        return weights
+    place = weights.size - 1 - int(math.sqrt(weights.size) / 2)
+    return np.minimum(weights, np.partition(weights, place)[place])
+
+
+def _grown(points: Floats, room: int) -> list[Cluster]:
+    """Blobs for unserved points. Each starts from one point and gathers those that lie the same way."""
+    dimensions = len(points)
+    clusters: list[Cluster] = []
+    for _ in range(2 * room):
+        if not points.shape[1] or len(clusters) == room:
+            break
+        centre, members = denoised(points[:, 0], 1.0), np.arange(points.shape[1]) == 0
+        if vague := dimensions > 20 and np.abs(centre).max() < 3.5:
+            # No coordinate stands out from the noise, so only company can show the direction.
+            members[np.argsort(-(points[:, 0] @ points))[:20]] = True
+            centre = denoised(points[:, members].mean(axis=1), 1 / math.sqrt(members.sum()))
+        for _ in range(3):
+            square = centre @ centre
+            members = centre @ points >= square - max(5, 0.25 * square)
+            members[0] |= not members.any()
+            centre = denoised(points[:, members].mean(axis=1), 1 / math.sqrt(members.sum()))
+        if members.sum() >= 10 or not vague:
+            distinct = np.unique(points[:, members], axis=1)
+            clusters.append(fit(distinct, np.ones(distinct.shape[1]), distinct.shape[1] / 2))
+        members[0] = True
+        points = points[:, ~members]
+    return clusters
+
+
+def _split(mixture: Mixture, masses: Floats) -> Mixture:
+    """The weighty blobs cut in two along their longest axis, to follow a region that bends."""
+    clusters, shares = [mixture.clusters[0]], [masses[0]]
+    for cluster, mass in zip(mixture.clusters[1:], masses[1:], strict=True):
+        halves = [cluster]
+        if cluster.spreads.size and mass > 0.2 / len(masses):
+            longest = np.arange(cluster.spreads.size) == cluster.spreads.argmax()
+            shift = 0.8 * (cluster.spreads * longest) @ cluster.axes
+            spreads = np.where(longest, 0.6, 1) * cluster.spreads
+            halves = [
+                Cluster(cluster.mean + side * shift, cluster.axes, spreads, cluster.rest) for side in (-1, 1)
+            ]
+        clusters += halves
+        shares += [mass / len(halves)] * len(halves)
+    return _mixed(mixture.event, clusters, np.array(shares))

@@ -1,0 +1,37 @@
+"""Answers to single queries, from whichever method, put together into one result."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from histsim._model.model import Model
+from histsim._options import Options
+from histsim._result import Result
+
+
+def only(model: Model, names: Iterable[str]) -> Model:
+    """The model with just these queries."""
+    return replace(model, queries={name: model.queries[name] for name in names}, checks=())
+
+
+def merged(parts: Sequence[Result], method: str, options: Options) -> Result:
+    """The parts' estimates, remarks and counts together. A later estimate replaces an earlier one."""
+    evaluations = [part.evaluations for part in parts if part.evaluations is not None]
+    return Result(
+        {name: estimate for part in parts for name, estimate in part.items()},
+        method,
+        sum(part.samples or 0 for part in parts),
+        options.seed,
+        warnings=tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        tables={name: table for part in parts for name, table in part.tables.items()},
+        evaluations=sum(evaluations) if evaluations else None,
+    )
+
+
+def work_of(result: Result) -> Result:
+    """Only the counts of a result whose estimates are not used."""
+    return Result({}, result.method, result.samples, evaluations=result.evaluations)
+
+
+def noted(result: Result, note: str) -> Result:
+    return replace(result, notes=(note, *result.notes))

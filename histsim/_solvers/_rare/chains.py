@@ -1,0 +1,43 @@
+"""Markov chain moves that leave the standard normal law, cut to any region, as it is."""
+
+import numpy as np
+
+from histsim._arrays import Bools, Floats, Ints
+
+# A blend of all coordinates with fresh noise works in any dimension; redrawing a few coordinates frees
+# those that do not matter; a difference of two other chains follows a thin region that lies aslant.
+BLEND, REDRAW, DIFFERENCE = range(3)
+_TARGET_ACCEPTANCE = (0.4, 0.4, 0.25)
+
+
+class Stepper:
+    """Proposes moves for points of shape (dimensions, runs, chains). Runs of one family share step sizes."""
+
+    def __init__(self, rng: np.random.Generator, families: int) -> None:
+        self.rng = rng
+        self.steps = np.full((3, families), 0.6)
+
+    def propose(self, move: int, z: Floats, family: Ints, partners: Floats) -> tuple[Floats, Bools]:
+        """New points, and which may be accepted provided that they lie in the region."""
+        step, allowed = self.steps[move, family][:, None], np.ones(z.shape[1:], dtype=bool)
+        if move == BLEND:
+            return np.sqrt(1 - step**2) * z + step * self.rng.standard_normal(z.shape), allowed
+        if move == REDRAW:
+            chosen = self.rng.random(z.shape, dtype=np.float32) < step / 2
+            np.put_along_axis(chosen, self.rng.integers(len(z), size=(1, *z.shape[1:])), True, axis=0)
+            proposed = z.copy()
+            proposed[chosen] = self.rng.standard_normal(np.count_nonzero(chosen))
+            return proposed, allowed
+        first, second = self.rng.integers(partners.shape[2], size=(2, z.shape[2]))
+        proposed = z + step * (partners[:, :, first] - partners[:, :, second])
+        return proposed, squared_norms(proposed) - squared_norms(z) < self.rng.exponential(2, z.shape[1:])
+
+    def learn(self, move: int, family: Ints, accepted: Bools) -> None:
+        families = self.steps.shape[1]
+        excess = np.bincount(family, accepted.mean(axis=1) - _TARGET_ACCEPTANCE[move], families)
+        excess /= np.maximum(np.bincount(family, minlength=families), 1)
+        self.steps[move] = np.minimum(self.steps[move] * np.exp(excess), 1)
+
+
+def squared_norms(z: Floats) -> Floats:
+    return np.einsum("i...,i...->...", z, z)

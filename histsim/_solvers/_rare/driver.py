@@ -1,0 +1,147 @@
+"""Answers a model's queries one by one with a rare-event method, and says where an answer is in doubt."""
+
+import math
+from dataclasses import replace
+
+from histsim._errors import MethodError
+from histsim._model.model import Model, Query
+from histsim._model.program import Program, linearise
+from histsim._options import Options
+from histsim._result import Estimate, Result
+from histsim._solvers import mc
+from histsim._solvers._rare.answers import merged, noted, only
+from histsim._solvers._rare.blas import single_threaded_blas
+from histsim._solvers._rare.effort import Effort, default_budget
+from histsim._solvers._rare.evidence import STEADY_DEGREES
+from histsim._solvers._rare.posing import pose
+from histsim._solvers._rare.questions import Probability, Question
+from histsim._solvers._rare.sampling import Measure, Reading
+
+# Undefined draws are let pass, as failures, only while they are this small a part of the probability sought.
+_NEGLIGIBLE_SHARE = 1e-3
+_NEGLIGIBLE_PROBABILITY = 1e-20
+_LEAST_EFFECTIVE = 8
+_LEAST_BUDGET = 5000
+_CENTRAL_TAIL = 0.01
+_DRAWS_FOR_A_BOUND = 10**7
+
+
+def solve_by(measure: Measure, model: Model, options: Options) -> Result:
+    """Means, spreads and central quantiles come from plain sampling, which these methods cannot better."""
+    rare = [name for name, query in model.queries.items() if _has_a_tail(query, model)]
+    plain = [name for name in model.queries if name not in rare]
+    each = options
+    if options.samples:
+        each = replace(options, samples=max(options.samples // (len(rare) + bool(plain)), 1))
+        if rare and options.samples < (least := _LEAST_BUDGET * (len(rare) + bool(plain))):
+            raise MethodError(
+                f"{options.samples:,} samples are too few for method {options.method} to search and estimate",
+                f"Give at least {least:,}, or use method form.",
+            )
+    parts = []
+    if plain:
+        note = f"{', '.join(plain)}: by plain sampling, as no rare event is involved."
+        parts.append(noted(mc.solve(only(model, plain), each), note))
+    for name in rare:
+        parts.append(answer(name, model, measure, each, sum(part.samples or 0 for part in parts)))
+    return merged(parts, options.method, options)
+
+
+def _has_a_tail(query: Query, model: Model) -> bool:
+    far = query.kind == "probability" or min(query.tails) < _CENTRAL_TAIL
+    return far and bool(program_of(query, model).inputs)
+
+
+def program_of(query: Query, model: Model) -> Program:
+    return linearise([query.node], model.copulas)
+
+
+def answer(name: str, model: Model, measure: Measure, options: Options, earlier: int) -> Result:
+    """One query's result. An event of which no point is found gets the bound of plain sampling."""
+    query = model.queries[name]
+    program = program_of(query, model)
+    effort = Effort(options, options.samples or default_budget(program), earlier)
+    with single_threaded_blas():
+        question = pose(query, model.copulas, effort, options.seed)
+        reading = measure(question, effort, options.seed)
+    warnings = [*reading.warnings, *_undefined(question, reading)]
+    found = reading.evidence.sums.value > reading.evidence.undefined_probability * (1 + 1e-9)
+    spent = Result({}, reading.method, effort.spent, evaluations=effort.spent if program.has_calls else None)
+    if isinstance(question, Probability) and (not found or (effort.stopped and _degenerate(reading))):
+        draws = max(min(effort.left // (5 if program.has_calls else 1), _DRAWS_FOR_A_BOUND), 1)
+        bound = mc.solve(only(model, [name]), replace(options, samples=draws, precision=None, progress=None))
+        parts = [spent, replace(bound, warnings=(_unfound(name, question, bound, effort),))]
+        return merged(parts, "mc", options)
+    estimate = question.estimate(reading.evidence, reading.band)
+    warnings += (
+        _doubts(name, question, reading, estimate, effort, query)
+        if found
+        else _flat_end(name, estimate, query)
+    )
+    return replace(
+        spent,
+        estimates={name: estimate},
+        warnings=tuple(f"{name}: {warning}" for warning in warnings),
+        notes=tuple(f"{name}: {note}" for note in reading.notes),
+    )
+
+
+def _degenerate(reading: Reading) -> bool:
+    return reading.evidence.sums.effective < _LEAST_EFFECTIVE
+
+
+def _undefined(question: Question, reading: Reading) -> list[str]:
+    evidence = reading.evidence
+    if evidence.undefined_point is None or not evidence.undefined_probability:
+        return []
+    error = question.event.undefined_error(evidence.undefined_point)
+    if evidence.undefined_probability > max(_NEGLIGIBLE_SHARE * reading.band.value, _NEGLIGIBLE_PROBABILITY):
+        raise error
+    return [
+        f"far out, with a probability of about {evidence.undefined_probability:.0e}, {error.cause}. "
+        "Such draws were counted with the rare event; they are too few to change the result."
+    ]
+
+
+def _unfound(name: str, question: Probability, bound: Result, effort: Effort) -> str:
+    if effort.stopped:
+        return f"{name}: interrupted during the search, so it rests on {bound.samples:,} plain draws."
+    if 0 < bound[name].value < 1:
+        return f"{name}: the search did not find the event, so it rests on {bound.samples:,} plain draws."
+    verb, kind = ("breaks", "certain") if question.complement else ("meets", "impossible")
+    return (
+        f"{name}: the search found no point that {verb} the condition, which may be {kind}. "
+        f"Only the bound from {bound.samples:,} plain draws is known."
+    )
+
+
+def _flat_end(name: str, estimate: Estimate, query: Query) -> list[str]:
+    if not math.isfinite(estimate.value):
+        raise MethodError(
+            f"{name}: no draw reached this quantile", "Try method auto or direct.", query.origin
+        )
+    return ["the search found no value beyond this one, but cannot prove that there is none."]
+
+
+def _doubts(
+    name: str, question: Question, reading: Reading, estimate: Estimate, effort: Effort, query: Query
+) -> list[str]:
+    sums = reading.evidence.sums
+    if _degenerate(reading) or not math.isfinite(estimate.value):
+        raise MethodError(
+            f"{name}: the weights of method {reading.method} degenerate: {sums.evaluations:,} evaluations "
+            f"are worth about {sums.effective:.0f} good ones, too few for an honest interval",
+            "Give more samples, or try another method.",
+            query.origin,
+        )
+    doubts = []
+    if sums.degrees < STEADY_DEGREES / 2:
+        doubts.append("a few heavy weights carry the variance, so the interval was widened.")
+    if effort.stopped:
+        doubts.append(f"interrupted: the result rests on {sums.evaluations:,} evaluations.")
+    elif effort.precision and question.shortfall(effort, reading.evidence) > 1:
+        doubts.append(
+            f"the budget of {effort.budget:,} evaluations ended before the precision was reached. "
+            f"Method {reading.method} with more samples narrows the interval."
+        )
+    return doubts

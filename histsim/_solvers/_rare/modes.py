@@ -1,0 +1,220 @@
+"""A condition taken apart into failure modes, each with a margin that shows the way towards it.
+
+Following one margin finds one region, and a step or a steeper mode hides the others. So the condition
+is rewritten, exactly, as a union of modes: `or`, `min`, `max`, `abs` and `if` each open branches.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import product
+
+from histsim._model.graph import Call, Constant, Node, Operation, apply, walk
+from histsim._model.operators import OPERATORS
+
+# A sum of many kinks is as good as smooth, and would split into a number of modes that doubles with each.
+_MOST_BRANCHINGS = 3
+_MOST_DEPTH = 40
+_MOST_PRODUCTS = 32
+_RISING = frozenset({"+", "sqrt", "exp", "ln", "log10", "atan", "sinh", "tanh"})
+
+
+@dataclass(frozen=True)
+class Leaf:
+    """Margin number `index` is below zero, or at it unless `strict`."""
+
+    index: int
+    strict: bool
+
+
+@dataclass(frozen=True)
+class AllOf:
+    terms: tuple["Term", ...]
+
+
+@dataclass(frozen=True)
+class AnyOf:
+    terms: tuple["Term", ...]
+
+
+Term = Leaf | AllOf | AnyOf
+_ALWAYS, _NEVER = AllOf(()), AnyOf(())
+
+
+def failure_modes(condition: Node) -> tuple[list[Node], tuple[Term, ...]]:
+    """The margins, and the modes whose union is the condition. There is at least one mode."""
+    splitter = _Splitter(allowance=3000 + 4 * len(walk([condition])))
+    whole = splitter.holds(condition, True, 0)
+    modes = _alternatives(whole) or (whole,)
+    return list(splitter.margins), modes
+
+
+def _alternatives(term: Term) -> tuple[Term, ...]:
+    if isinstance(term, AnyOf):
+        return tuple(mode for part in term.terms for mode in _alternatives(part))
+    if isinstance(term, AllOf):
+        choices = [_alternatives(part) for part in term.terms]
+        if math.prod(map(len, choices)) <= max([_MOST_PRODUCTS, *map(len, choices)]):
+            return tuple(_joined(AllOf, parts) for parts in product(*choices))
+    return (term,)
+
+
+def _joined(kind: type[AllOf] | type[AnyOf], terms: Iterable[Term]) -> Term:
+    parts: list[Term] = []
+    for term in terms:
+        parts.extend(term.terms if isinstance(term, kind) else [term])
+    decisive = _NEVER if kind is AllOf else _ALWAYS
+    if decisive in parts:
+        return decisive
+    parts = list(dict.fromkeys(parts))
+    return parts[0] if len(parts) == 1 else kind(tuple(parts))
+
+
+def _operator(node: Node) -> str:
+    return node.operator if isinstance(node, Operation) else ""
+
+
+def _is_condition(node: Node) -> bool:
+    return isinstance(node, Operation) and OPERATORS[node.operator].gives_condition
+
+
+def _branches(node: Node) -> bool:
+    return _operator(node) in ("min", "max", "abs", "if", "sign") or _is_condition(node)
+
+
+def _chained(node: Node) -> list[Node]:
+    """The operands of `a or b or c`, `min(a, b, c)` and the like, which the graph holds in pairs."""
+    operands, stack, seen = [], [node], set()
+    while stack:
+        if (part := stack.pop()) not in seen:
+            seen.add(part)
+            if _operator(part) == _operator(node):
+                stack.extend(reversed(part.operands))
+            else:
+                operands.append(part)
+    return operands
+
+
+def _trunk(margin: Node) -> list[Node]:
+    """The nodes from the margin down to its outermost branchings, operands first. A call stays whole."""
+    order: list[Node] = []
+    seen, stack = set(), [(margin, False)]
+    while stack:
+        node, expanded = stack.pop()
+        if expanded:
+            order.append(node)
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            if not (_branches(node) or isinstance(node, Call)):
+                stack.extend((operand, False) for operand in node.operands)
+    return order
+
+
+def _trend(trunk: list[Node], branching: Node) -> int:
+    """1 if the margin never falls as the branching rises, -1 if it never rises, 0 if that is unknown."""
+    trends = {branching: 1}
+    for node in trunk:
+        if node is branching or _branches(node) or not any(part in trends for part in node.operands):
+            continue
+        signs = zip(node.operands, _operand_trends(node), strict=True)
+        found = {trends[operand] * sign for operand, sign in signs if operand in trends}
+        trends[node] = found.pop() if len(found) == 1 else 0
+    return trends[trunk[-1]]
+
+
+def _operand_trends(node: Node) -> list[int]:
+    operator = _operator(node)
+    signs = [int(math.copysign(1, o.value)) if isinstance(o, Constant) else 0 for o in node.operands]
+    if operator in _RISING:
+        return [1] * len(signs)
+    known = {"neg": [-1], "-": [1, -1], "*": signs[::-1], "/": [signs[-1], 0]}
+    return known.get(operator, [0] * len(signs))
+
+
+def _replaced(trunk: list[Node], old: Node, new: Node) -> Node:
+    changed = {old: new}
+    for node in trunk:
+        if node is old or _branches(node) or isinstance(node, Call):
+            continue
+        if any(operand in changed for operand in node.operands):
+            operands = tuple(changed.get(operand, operand) for operand in node.operands)
+            is_operation = isinstance(node, Operation)
+            changed[node] = (
+                apply(_operator(node), *operands) if is_operation else replace(node, operands=operands)
+            )
+    return changed[trunk[-1]]
+
+
+class _Splitter:
+    """Rewrites conditions while its allowance of visited nodes lasts; what is left then stays whole."""
+
+    def __init__(self, allowance: int) -> None:
+        self.allowance = allowance
+        self.margins: dict[Node, int] = {}
+
+    def holds(self, node: Node, truth: bool, depth: int) -> Term:
+        """The term for a condition having this truth value."""
+        operator, depth = _operator(node), depth + 1
+        self.allowance -= 1
+        if operator in ("<", "<=", ">", ">="):
+            low, high = node.operands if (operator[0] == "<") == truth else node.operands[::-1]
+            return self.below(apply("-", low, high), (len(operator) == 1) == truth, depth)
+        if operator in ("==", "!="):
+            equal = (operator == "==") == truth
+            sides = (apply("-", *node.operands), apply("-", *node.operands[::-1]))
+            return _joined(AllOf if equal else AnyOf, [self.below(side, not equal, depth) for side in sides])
+        if self.allowance > 0 and depth < _MOST_DEPTH:
+            if operator == "not":
+                return self.holds(node.operands[0], not truth, depth)
+            if operator in ("and", "or"):
+                kind = AllOf if (operator == "and") == truth else AnyOf
+                return _joined(kind, [self.holds(part, truth, depth) for part in _chained(node)])
+            if not _is_condition(node):
+                return self.holds(apply("!=", node, 0), truth, depth)
+        size = apply("abs", node)
+        return self.leaf(apply("neg", size) if truth else size, truth)
+
+    def below(self, margin: Node, strict: bool, depth: int) -> Term:
+        """The term for a margin being below zero."""
+        if self.allowance <= 0 or depth >= _MOST_DEPTH:
+            return self.leaf(margin, strict)
+        trunk = _trunk(margin)
+        self.allowance -= len(trunk)
+        branchings = [node for node in trunk if _branches(node)]
+        if not 0 < len(branchings) <= _MOST_BRANCHINGS:
+            return self.leaf(margin, strict)
+        node, depth = branchings[0], depth + 1
+        cases = _cases(node)
+        if len(cases) * (len(trunk) - 3) > self.allowance:
+            return self.leaf(margin, strict)
+        terms = [self.below(_replaced(trunk, node, value), strict, depth) for _, value in cases]
+        if _operator(node) in ("min", "max", "abs") and (trend := _trend(trunk, node)):
+            return _joined(AnyOf if (_operator(node) == "min") == (trend > 0) else AllOf, terms)
+        if _operator(node) in ("min", "max"):
+            # These guards hold the branching itself, so they must not be split in turn.
+            gaps = [(value, node) if _operator(node) == "min" else (node, value) for _, value in cases]
+            guards = [self.leaf(apply("-", *gap), False) for gap in gaps]
+        else:
+            guards = [self.holds(guard, True, depth) for guard, _ in cases]
+        return _joined(AnyOf, [_joined(AllOf, pair) for pair in zip(guards, terms, strict=True)])
+
+    def leaf(self, margin: Node, strict: bool) -> Term:
+        if isinstance(margin, Constant):
+            return _ALWAYS if margin.value < 0 or (margin.value == 0 and not strict) else _NEVER
+        return Leaf(self.margins.setdefault(margin, len(self.margins)), strict)
+
+
+def _cases(node: Node) -> list[tuple[Node, Node]]:
+    """The values that a branching can take, each after the condition under which it does."""
+    operator, first = _operator(node), node.operands[0]
+    if operator in ("min", "max"):
+        return [(apply("==", operand, node), operand) for operand in _chained(node)]
+    if operator == "abs":
+        return [(apply(">=", first, 0), first), (apply("<", first, 0), apply("neg", first))]
+    if operator == "sign":
+        return [
+            (apply(symbol, first, 0), Constant(sign)) for symbol, sign in ((">", 1), ("<", -1), ("==", 0))
+        ]
+    guard, taken, other = node.operands if operator == "if" else (node, Constant(1), Constant(0))
+    return [(guard, taken), (apply("not", guard), other)]

@@ -1,0 +1,11 @@
+"""Directional sampling."""
+
+from histsim._model.model import Model
+from histsim._options import Options
+from histsim._result import Result
+from histsim._solvers._rare.driver import solve_by
+from histsim._solvers._rare.sampling import by_directions
+
+
+def solve(model: Model, options: Options) -> Result:
+    return solve_by(by_directions, model, options)

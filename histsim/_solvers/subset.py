@@ -1,0 +1,11 @@
+"""Subset simulation, in independent replicates."""
+
+from histsim._model.model import Model
+from histsim._options import Options
+from histsim._result import Result
+from histsim._solvers._rare.driver import solve_by
+from histsim._solvers._rare.sampling import by_subset
+
+
+def solve(model: Model, options: Options) -> Result:
+    return solve_by(by_subset, model, options)
