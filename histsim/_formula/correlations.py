@@ -8,7 +8,7 @@ from histsim._formula.namespace import Namespace
 from histsim._formula.syntax import Statement, Term
 from histsim._formula.values import as_number, is_fixed
 from histsim._formula.vocabulary import CORRELATIONS, FUNCTIONS, positional_arguments
-from histsim._model.graph import Node, Random, random_inputs
+from histsim._model.graph import Constant, Lookup, Node, Operation, Random, random_inputs, walk
 from histsim._model.model import Copula
 from histsim._variables.dependence import Correlation, gaussian_copulas
 
@@ -46,7 +46,8 @@ def build_copulas(
         if not -1 <= value <= 1:
             fix = "Give the coefficient as a fraction, such as 0.5."
             raise InputError(f"a correlation must lie in -1..1, not {value:g}", fix, statement.right.origin)
-        first, second = (_variable(term, names, inputs, copied) for term in call.operands)
+        first, first_sign = _variable(call.operands[0], names, inputs, copied)
+        second, second_sign = _variable(call.operands[1], names, inputs, copied)
         if first is None or second is None:
             continue
         if first is second:
@@ -55,31 +56,51 @@ def build_copulas(
         if frozenset(pair) in correlations:
             cause = f"the correlation of {first.name} and {second.name} is stated twice"
             raise InputError(cause, "Remove one of the two.", call.origin)
+        value *= first_sign * second_sign
         correlations[frozenset(pair)] = Correlation(*pair, value, call.function != "correlation", call.origin)
     variables = list(places)
     groups = gaussian_copulas([(node.name, node.law) for node in variables], list(correlations.values()))
     return tuple(Copula(tuple(variables[place] for place in group), matrix) for group, matrix in groups)
 
 
-def _variable(term: Term, names: Namespace, inputs: Inputs, copied: Container[Node]) -> Random | None:
-    """The declared variable that the term names; None for a constant, which drops out."""
+def _variable(
+    term: Term, names: Namespace, inputs: Inputs, copied: Container[Node]
+) -> tuple[Random | None, int]:
+    """The declared variable behind a name, and the sign of its factor. A constant drops out, as None."""
     name = term.text
-    node = as_number(names.expressions.value(term), term)
-    if is_fixed(node):
+    node, sign = _unscaled(as_number(names.expressions.value(term), term))
+    if is_fixed(node) or not sign:
         if not names.replaced:
             inputs.warn(f"{term.origin}: {name} is constant, so its correlation has no effect.")
-        return None
+        return None, 0
     if node in copied:
         cause = f"{name} stands for several independent draws, so it cannot be correlated"
         raise InputError(cause, "Give each draw a variable of its own.", term.origin)
     if isinstance(node, Random):
-        return node
-    if name in names.statements and names.statements[name].kind == "joint":
+        return node, sign
+    if any(isinstance(part, Lookup) for part in walk([node])):
         cause = f"{name} takes its dependence from a joint histogram, so it cannot be given a correlation"
         raise InputError(cause, "Add the other variable to the joint histogram's table.", term.origin)
     declared = ", ".join(variable.name for variable in random_inputs([node])[:5])
     raise InputError(
-        f"{name} is a formula, and a correlation needs two variables declared with ~",
+        f"{name} is a formula, and a correlation needs variables declared with ~, or multiples of them",
         f"Name a variable that it is made of ({declared}), or declare it: {name} ~ factor*law.",
         term.origin,
     )
+
+
+def _unscaled(node: Node) -> tuple[Node, int]:
+    """The X of a + b*X, and the sign of b, which is all of a and b that a correlation depends on."""
+    sign = 1
+    while isinstance(node, Operation):
+        match node.operator, node.operands:
+            case ("neg", (inner,)) | ("-", (Constant(), inner)):
+                sign = -sign
+            case ("+" | "-", (inner, Constant())) | ("+", (Constant(), inner)):
+                pass
+            case ("*" | "/", (inner, Constant(value=factor))) | ("*", (Constant(value=factor), inner)):
+                sign *= (factor > 0) - (factor < 0)
+            case _:
+                break
+        node = inner
+    return node, sign

@@ -25,11 +25,13 @@ def blaming(call: Term) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        fix = error.fix
+        cause, fix, origin = error.cause, error.fix, error.origin
+        if origin and origin.line is None and origin.file != call.origin.file:
+            cause, origin = f"{origin.file}: {cause}", None
         if call.decimal_comma and error.origin in (None, call.origin, *(t.origin for t in call.operands)):
             general = (fix or "").removesuffix("Decimals take a point: 10.8.")
             fix = f"{general.strip()} {decimal_comma_fix(call.decimal_comma)}".strip()
-        raise InputError(error.cause, fix, error.origin or call.origin) from None
+        raise InputError(cause, fix, origin or call.origin) from None
 
 
 class Expressions:
@@ -42,10 +44,13 @@ class Expressions:
     def value(self, root: Term, unit: Term | None = None) -> Value | str:
         """What the term stands for, with 1 in place of the term `unit`."""
         values: list[Value | str] = []
-        for term in operands_first(root, skip=lambda term: term is unit or _is_unknown_call(term)):
+        for term in operands_first(root, skip=lambda term: term is unit or _is_no_function(term)):
             if term is unit:
                 values.append(Value(Constant(1.0)))
-            elif _is_unknown_call(term):
+            elif term.function == "target":
+                with blaming(term):
+                    values.append(Value(Constant(target_probability(term, self._inputs), origin=term.origin)))
+            elif _is_no_function(term):
                 raise misplaced_call(term, term.text in self._variables)
             else:
                 first = len(values) - len(term.operands)
@@ -86,8 +91,6 @@ class Expressions:
 
     def _call(self, call: Term, operands: list[Value | str]) -> Value:
         name = call.function
-        if name == "target":
-            return Value(Constant(target_probability(call, operands, self._inputs), origin=call.origin))
         if name == "log" and len(operands) == 1:
             raise InputError(
                 "log with one argument is read as natural by some and as decimal by others",
@@ -134,8 +137,8 @@ class Expressions:
         return Value(self._operate("/", [as_number(operands[0], call.operands[0]), divisor], call.origin))
 
 
-def _is_unknown_call(term: Term) -> bool:
-    return term.kind == "call" and term.function not in FUNCTIONS and term.function != "target"
+def _is_no_function(term: Term) -> bool:
+    return term.kind == "call" and term.function not in FUNCTIONS
 
 
 def _number(term: Term) -> float:

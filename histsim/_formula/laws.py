@@ -21,7 +21,9 @@ def find_law(statement: Statement, defined: Container[str], inputs: Inputs) -> T
         return None
     factors = list(_factors(right))
     names = [term for term in factors if term.kind == "name"]
-    unknown = [term for term in names if term.text not in defined or term.text == own_name]
+    # In G ~ 2*G the second G is a histogram, but a setting G=2*G is meant as a formula.
+    names_itself = statement.sign == "~" or right.kind == "name"
+    unknown = [term for term in names if term.text not in defined or (names_itself and term.text == own_name)]
     laws = [term for term in factors if term.function in LAW_CALLS]
     laws = laws or [term for term in unknown if inputs.is_histogram(term.text)]
     if statement.sign == "~" and not laws:
@@ -35,6 +37,10 @@ def find_law(statement: Statement, defined: Container[str], inputs: Inputs) -> T
 def build_law(right: Term, term: Term, expressions: Expressions, inputs: Inputs) -> Parametric | Histogram:
     """The law of `right`, of which `term` is the unscaled law."""
     with blaming(term):
+        if term.kind == "name" and term.text.casefold() in LAW_CALLS and not inputs.is_histogram(term.text):
+            raise InputError(
+                f"{term.text} needs its parameters", f"Write them in brackets: {term.text}(...)."
+            )
         if term.kind == "name":
             law: Parametric | Histogram = inputs.named_histogram(term.text)
         elif term.function == "histogram":

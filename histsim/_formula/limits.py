@@ -22,5 +22,6 @@ VARIABLES = Limit(1_000, "random variables", "Make constants of those that matte
 NODES = Limit(100_000, "nodes (operations)", "Give repeated parts a name, or split the model.")
 STATEMENTS = Limit(100_000, "statements", "Split the model.")
 TOKENS = Limit(1_000_000, "names, numbers and signs", "Give repeated parts a name, or split the model.")
+LENGTH = Limit(1_000, "characters in one name, number or path", "Shorten it.")
 DEPTH = Limit(200, "nested brackets", "Give the inner parts names of their own.")
 SUMMARIES = Limit(1_000, "definitions to summarise", "Add a query, such as m = mean(X).")

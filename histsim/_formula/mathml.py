@@ -16,6 +16,8 @@ _MOST_PIECES_IN_ONE_BRACKET = 6
 
 # Browsers do not break a formula's lines, so its pieces are laid out as boxes that wrap.
 _WRAPPING = "display:inline-flex;flex-wrap:wrap;align-items:baseline;row-gap:0.3em"
+# Brackets and roots stretch only in a mathematical font: those of Windows, macOS and Linux.
+_FONTS = "font-family:'Cambria Math','STIX Two Math','Latin Modern Math','DejaVu Math TeX Gyre',math"
 _SIGNS = {"-": "−", "*": "⋅", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "~": "∼"}
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 _GREEK = {
@@ -51,7 +53,7 @@ def statement_mathml(statement: str) -> str:
     if pieces is None:
         pieces = [f'{_tag("mtext", line)}<mspace width="0.3em"/>' for line in wrap(statement, 40)]
     rows = "".join(f"<mrow>{piece}</mrow>" for piece in pieces)
-    return f'<math displaystyle="true" style="{_WRAPPING}">{rows}</math>'
+    return f'<math displaystyle="true" style="{_WRAPPING};{_FONTS}">{rows}</math>'
 
 
 def _parsed(text: str) -> Statement | None:

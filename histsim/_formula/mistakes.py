@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from histsim._errors import InputError, Origin
-from histsim._formula.tokens import ENDS_OF_VALUES, Lexeme, joined
+from histsim._errors import InputError
+from histsim._formula.tokens import ENDS_OF_VALUES, Token, joined, values
 
 _Advice = tuple[str, str]
 
@@ -25,16 +25,16 @@ _STRANGE_SIGNS = {
     "√": "Write sqrt(x).",
     "±": "Declare a random variable: X ~ normal(mean, sd) or X ~ uniform(low, high).",
     "\\": "Divide with /. Put a path in quotes. A statement continues on the next line inside brackets.",
-    ".": "A name holds letters, digits and _ only. A number has one decimal point and no other.",
+    ".": "A name holds letters, digits and _ only, and a number one point at most. Put a path in quotes.",
     '"': "Close the quotation on the same line.",
     "'": "Close the quotation on the same line. A name cannot hold a prime: write f_c.",
     **dict.fromkeys("[]{}", "Only round brackets group. Put units in a comment: L = 6  # m"),
 }
 
 
-def decimal_comma_at(origin: Origin) -> str:
-    """The number, such as "10,8", that the comma at this place would be part of; else empty."""
-    line, comma = origin.text or "", (origin.column or 1) - 1
+def decimal_comma_at(token: Token) -> str:
+    """The number, such as "10,8", that this comma would be part of; else empty."""
+    line, comma = token.line.text or "", token.column - 1
     whole = _BEFORE_COMMA.search(line, max(comma - _LONGEST_NUMBER, 0), comma)
     fraction = whole and _AFTER_COMMA.match(line, comma + 1, comma + _LONGEST_NUMBER)
     return f"{whole.group()},{fraction.group()}" if whole and fraction else ""
@@ -47,7 +47,7 @@ def decimal_comma_fix(number: str) -> str:
     return f"{fix}, or {whole}{fraction} if the comma marks thousands." if could_be_thousands else f"{fix}."
 
 
-def syntax_error(tokens: list[Lexeme], place: int, bare: bool) -> InputError:
+def syntax_error(tokens: list[Token], place: int, bare: bool) -> InputError:
     """The error for a statement, or a bare expression, that stops making sense at `tokens[place]`."""
     if place < len(tokens):
         origin = tokens[place].origin
@@ -59,35 +59,35 @@ def syntax_error(tokens: list[Lexeme], place: int, bare: bool) -> InputError:
     return InputError(
         f"a value is missing after {last.written}",
         "Complete the line. To continue on the next one, put the expression in brackets.",
-        replace(last.origin, column=(last.origin.column or 1) + len(last.written)),
+        replace(last.origin, column=last.column + len(last.written)),
     )
 
 
-def _shown(token: Lexeme) -> str:
+def _shown(token: Token) -> str:
     if not token.written.isprintable():
         return f"the character U+{ord(token.written[0]):04X}"
     return token.written if len(token.written) <= 40 else token.written[:40] + "..."
 
 
-def _misplaced_sign(tokens: list[Lexeme], place: int) -> _Advice | None:
+def _misplaced_sign(tokens: list[Token], place: int) -> _Advice | None:
     token = tokens[place]
     if token.type == "OTHER":
         fix = _STRANGE_SIGNS.get(token.value, "Remove it, or put it in a comment after #.")
         return f"{_shown(token)} has no meaning here", fix
-    if token.type == "COMMA" and (number := decimal_comma_at(token.origin)):
+    if token.type == "COMMA" and (number := decimal_comma_at(token)):
         return f"{number} has a comma in it", decimal_comma_fix(number)
-    pair = "".join(part.value for part in tokens[max(place - 1, 0) : place + 1]) if not token.spaced else ""
+    pair = "".join(values(tokens[max(place - 1, 0) : place + 1])) if not token.spaced else ""
     if meant := {"<>": "!=", "=<": "<=", "=>": ">=", "~=": "!="}.get(pair):
         return f"{pair} is not an operator", f"Write {meant}."
-    if "//" in (pair, "".join(part.value for part in tokens[place : place + 2])):
+    if "//" in (pair, "".join(values(tokens[place : place + 2]))):
         return "// is not an operator", "A comment starts with #."
     return None
 
 
-def _bad_start(tokens: list[Lexeme], place: int) -> _Advice | None:
+def _bad_start(tokens: list[Token], place: int) -> _Advice | None:
     """Advice where the trouble lies before the statement's = or ~."""
     first = tokens[0]
-    if first.type in ("AND", "OR", "NOT") and tokens[1:2] in (["="], ["~"]):
+    if first.type in ("AND", "OR", "NOT") and values(tokens[1:2]) in (["="], ["~"]):
         return f"{first.written} is a word of the language", "Choose another name."
     if first.type in ("SIGN", "TIMES", "POWER", "AND", "OR"):
         fix = "To continue a statement on the next line, put its expression in brackets."
@@ -95,20 +95,27 @@ def _bad_start(tokens: list[Lexeme], place: int) -> _Advice | None:
     signs = [k for k, token in enumerate(tokens) if token.type in ("EQUALS", "TILDE", "CHECK")]
     if signs and signs[0] < place:
         return None
-    if signs and tokens[signs[0]].type != "CHECK" and 0 < signs[0] < 8 and "(" not in tokens[: signs[0]]:
-        if "," in tokens[: signs[0]]:
+    if (
+        signs
+        and tokens[signs[0]].type != "CHECK"
+        and 0 < signs[0] < 8
+        and "(" not in values(tokens[: signs[0]])
+    ):
+        if "," in values(tokens[: signs[0]]):
             return "several names can only be declared together by a joint histogram", _STATEMENT_FORMS
         fix = "A name starts with a letter, and holds letters, digits and _ only."
         return f"{joined(tokens[: signs[0]])[:60]} is not a name", fix
-    if place == 1 and tokens[1:2] == ["=="]:
+    if place == 1 and values(tokens[1:2]) == ["=="]:
         return "== compares two values", "Define a name with a single =."
-    if first.type == "NAME" and tokens[1:2] == ["("]:
+    if first.type == "NAME" and values(tokens[1:2]) == ["("]:
         return "this value has no name", f"Write name = {_shown(first)}(...)."
     return "this line is not a statement", f"{_STATEMENT_FORMS} A comment starts with #."
 
 
-def _unexpected(tokens: list[Lexeme], place: int) -> _Advice:
+def _unexpected(tokens: list[Token], place: int) -> _Advice:
     token = tokens[place]
+    if token.type in ("AND", "OR") and (place == 0 or tokens[place - 1].type not in ENDS_OF_VALUES):
+        return f"a condition is missing before {token.written}", f"Write a < b {token.value} c < d."
     if place == 0:
         return f"an expression cannot start with {_shown(token)}", "Start with a number, a name or a bracket."
     before = tokens[place - 1]
@@ -126,7 +133,9 @@ def _unexpected(tokens: list[Lexeme], place: int) -> _Advice:
         fix = "Write a number without spaces and with one decimal point at most: 12500.5."
         return f"{_shown(before)} and {_shown(token)} are two numbers with nothing between them", fix
     cause = f"an operator is missing between {_shown(before)} and {_shown(token)}"
-    if token.origin.line != before.origin.line:
+    if token.line is not before.line:
         return cause, "Add it, or close the bracket that is still open on the line above."
-    fix = f"To multiply, write {_shown(before)}*{_shown(token)}."
+    fix = "To multiply, put * between them."
+    if token.type == "NAME" and before.type != "_CLOSE":
+        fix = f"To multiply, write {_shown(before)}*{_shown(token)}."
     return cause, f"{fix} Units and remarks go in a comment, after #." if token.spaced else fix

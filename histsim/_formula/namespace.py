@@ -44,6 +44,7 @@ class Namespace:
         """The file's own statements that settings have taken the place of."""
         self._meanings: dict[str, Value | Query] = {}
         self._lookalikes: dict[str, str] = {}
+        self._by_folded_case: dict[str, str] = {}
         self._variables = 0
 
     def __contains__(self, name: object) -> bool:
@@ -66,6 +67,7 @@ class Namespace:
                 self._settings.take(name, self.reader) if name in self.replaced else statement
             )
             self._lookalikes.setdefault(unicodedata.normalize("NFKC", name), name)
+            self._by_folded_case.setdefault(name.casefold(), name)
 
     def statement(self, name: str) -> Statement:
         """The statement in force for a name that has been worked out."""
@@ -77,6 +79,12 @@ class Namespace:
         if name not in self._meanings:
             self._resolve(name)
         return self._meanings[name]
+
+    def meanings(self) -> dict[str, Value | Query]:
+        """Those of all definitions, with the settings that turn out to be used."""
+        for name in list(self.statements):
+            self.meaning(name)
+        return {name: self._meanings[name] for name in self.statements}
 
     def value(self, name: str, origin: Origin | None = None) -> Value:
         """The number or condition of that name, which from now on counts as used."""
@@ -151,14 +159,17 @@ class Namespace:
         if law_term is None:
             value = self.expressions.value(statement.right)
             return value if isinstance(value, Value) else Value(as_number(value, statement.right))
+        name = statement.left[0].text
+        namesake = self._by_folded_case.get(law_term.text.casefold(), name)
+        if statement.sign != "~" and law_term.kind == "name" and namesake != name:
+            warning = f"{law_term.text} is read as a histogram, not as {namesake}. If so, write ~ for =."
+            self._inputs.warn(f"{law_term.origin}: {warning}")
         statement.sign = "~"
         law = build_law(statement.right, law_term, self.expressions, self._inputs)
-        return Value(self.random(statement.left[0].text, law, statement.origin))
+        return Value(self.random(name, law, statement.origin))
 
     def _unknown(self, name: str, origin: Origin | None) -> InputError:
-        if self._inputs.is_histogram(name) and not any(
-            name.casefold() == n.casefold() for n in self.statements
-        ):
+        if self._inputs.is_histogram(name) and name.casefold() not in self._by_folded_case:
             fix = f"Declare a variable on a line of its own, X ~ {name}, and write X here."
             return InputError(f"{name} is a histogram, which cannot stand in an expression", fix, origin)
         if name == "e":

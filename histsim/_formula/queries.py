@@ -83,6 +83,8 @@ def _query_name(term: Term, statement: Statement, queries: dict[str, Query], exp
         return text
     if term.kind != "name":
         raise InputError("a check needs one query on one side, by itself", _CHECK_FORM, term.origin)
+    if term.text.casefold() == "beta" and term.text not in queries:
+        raise InputError("beta needs its probability", "Write check beta(pf) > 3.8.", term.origin)
     if term.text not in queries:
         example = f"A query is a probability, quantile, exceedance, mean or std: mean({term.text})."
         raise InputError(f"{term.text} is not a query", suggest(term.text, queries) or example, term.origin)
@@ -91,7 +93,7 @@ def _query_name(term: Term, statement: Statement, queries: dict[str, Query], exp
 
 def _text_of_call(call: Term, statement: Statement) -> str:
     tokens = statement.tokens
-    start = end = next(place for place, token in enumerate(tokens) if token.origin is call.origin)
+    start = end = next(place for place, token in enumerate(tokens) if token.origin == call.origin)
     depth = 0
     while depth or end == start:
         end += 1

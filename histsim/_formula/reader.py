@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from histsim._errors import InputError, Origin
 from histsim._formula.parser import parse_expression, parse_statement
 from histsim._formula.syntax import Statement, Term
-from histsim._formula.tokens import Lexeme, tokenise
+from histsim._formula.tokens import Token, tokenise
 from histsim._formula.words import join_histogram_names, mark_keywords
 
 
@@ -45,11 +45,11 @@ class Reader:
             "definition", (Term("name", name, start),), sign, parse_expression(tokens), start, tokens
         )
 
-    def _joined(self, tokens: list[Lexeme], sign: str) -> list[Lexeme]:
+    def _joined(self, tokens: list[Token], sign: str) -> list[Token]:
         return join_histogram_names(tokens, sign == "~", self._names, self._is_histogram)
 
 
-def _place_of_sign(tokens: list[Lexeme]) -> int:
+def _place_of_sign(tokens: list[Token]) -> int:
     """Where the = or ~ stands after the names that a statement defines; 0 if it defines none."""
     for place, token in enumerate(tokens):
         if token.type not in ("NAME", "COMMA"):

@@ -1,6 +1,5 @@
 """The names and statements that a model is made of, whether a formula file or a table supplies them."""
 
-import math
 import os
 from collections.abc import Iterable, Mapping
 from numbers import Real
@@ -17,7 +16,7 @@ from histsim._formula.settings import Settings
 from histsim._formula.syntax import Statement, operands_first
 from histsim._formula.tokens import normal_name
 from histsim._formula.values import Value, as_condition, as_constant, as_number, is_fixed, refuse_undefined
-from histsim._model.graph import Constant, Node, Random
+from histsim._model.graph import Constant, Node, Random, random_inputs, walk
 from histsim._model.model import Model, Query
 from histsim._source import Source
 from histsim._variables.histogram import Histogram
@@ -124,14 +123,10 @@ class Scope:
         for name in self._settings.waiting:
             if name in self._settings and is_query(self._settings.read(name, names.reader).right):
                 names.meaning(name)
-        for name in list(names.statements):
-            names.meaning(name)
-        meanings = {name: names.meaning(name) for name in names.statements}
-        asked = self._joined_queries(queries or {}, meanings)
+        asked = self._joined_queries(queries or {}, names.meanings())
         checks = tuple(build_check(statement, asked, names.expressions) for statement in self._checks)
-        unused = {
-            n: value for n, value in meanings.items() if isinstance(value, Value) and n not in names.used
-        }
+        values = {name: value for name, value in names.meanings().items() if isinstance(value, Value)}
+        unused = {name: value for name, value in values.items() if name not in names.used}
         correlations = self._correlations_as_set()
         copulas = build_copulas(correlations, names, self._inputs, self._copied)
         self._settings.refuse_waiting(names.statements)
@@ -139,10 +134,9 @@ class Scope:
             limits.SUMMARIES.require(len(unused), None)
             asked = {text: q for name, value in unused.items() for text, q in summary(name, value).items()}
         else:
-            self._warn_of_unused(unused)
+            self._warn_of_unused(unused, asked)
         refuse_undefined(query.node for query in asked.values())
-        values = {name: names.meaning(name) for name in names.statements}
-        nodes = {name: value.node for name, value in values.items() if isinstance(value, Value)}
+        nodes = {name: value.node for name, value in values.items()}
         statements = dict.fromkeys([*names.statements.values(), *correlations, *self._checks])
         return Model(
             asked,
@@ -179,20 +173,25 @@ class Scope:
         }
         return [*(each for each in self._correlations if pair_of(each) not in changes), *changes.values()]
 
-    def _warn_of_unused(self, unused: Mapping[str, Value]) -> None:
-        """A random variable that is declared and never used is likely a load left out by mistake."""
+    def _warn_of_unused(self, unused: Mapping[str, Value], queries: Mapping[str, Query]) -> None:
+        """A random variable that reaches no query is likely a load left out by mistake."""
         replaced = self._names.replaced.values()
         once_used = {term.text for statement in replaced for term in operands_first(statement.right)}
-        declared = [name for name in unused if self._statement(name).sign == "~" and name not in once_used]
-        if declared:
-            shown = ", ".join(declared[:10]) + (f" and {len(declared) - 10} more" if declared[10:] else "")
-            self.warn(f"{shown}: declared with ~ but never used.")
+        suspects = {name: value.node for name, value in unused.items() if name not in once_used}
+        reached = set(random_inputs(query.node for query in queries.values())) if suspects else set()
+        idle: set[Node] = set()
+        for node in walk(suspects.values()):
+            if (isinstance(node, Random) and node not in reached) or not idle.isdisjoint(node.operands):
+                idle.add(node)
+        if names := [name for name, node in suspects.items() if node in idle]:
+            shown = ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if names[10:] else "")
+            self.warn(f"{shown}: random, but not used by any query.")
 
 
 def _text_of(value: object, origin: Origin) -> str:
     if isinstance(value, str):
         return value
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:
+    if isinstance(value, bool) or not isinstance(value, Real) or str(value) in ("inf", "-inf", "nan"):
         fix = "Give a finite number, or an expression or a law in quotes."
         raise InputError(f"{str(value)[:60]} is not a number, an expression or a law", fix, origin)
     return str(value)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from histsim._errors import Origin
-from histsim._formula.tokens import Lexeme, joined
+from histsim._formula.tokens import Token, joined
 
 TermKind = Literal["number", "name", "text", "operator", "group", "call", "keyword"]
 
@@ -49,7 +49,7 @@ class Statement:
     sign: str
     right: Term
     origin: Origin
-    tokens: list[Lexeme] = field(default_factory=list)
+    tokens: list[Token] = field(default_factory=list)
     """Those of the right side."""
 
     def text(self) -> str:

@@ -1,7 +1,6 @@
 """`target("RC2")`: the failure probability that a standard allows, from a data file."""
 
 import math
-from collections.abc import Sequence
 from pathlib import Path
 
 from histsim._errors import InputError, suggest
@@ -15,14 +14,15 @@ def probability_of_beta(beta: float) -> float:
     return math.erfc(beta / math.sqrt(2)) / 2
 
 
-def target_probability(call: Term, arguments: Sequence[object], inputs: Inputs) -> float:
+def target_probability(call: Term, inputs: Inputs) -> float:
     from histsim._files.toml import read_toml
 
     keywords = [term.text.casefold() if term.kind == "keyword" else "" for term in call.operands]
-    if keywords not in ([""], ["", "file"]) or not all(isinstance(argument, str) for argument in arguments):
+    arguments = [term.operands[0] if term.kind == "keyword" else term for term in call.operands]
+    if keywords not in ([""], ["", "file"]) or any(argument.kind != "text" for argument in arguments):
         fix = 'Write target("RC2"), or target("RC2", file="annex.toml") for figures of your own.'
         raise InputError("target takes a name, in quotes", fix)
-    name, *own_file = map(str, arguments)
+    name, *own_file = (argument.text for argument in arguments)
     targets = read_toml(inputs.path(own_file[0]) if own_file else _SHIPPED, inputs.reading)
     if own_file:
         inputs.record(targets.source)

@@ -2,15 +2,13 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator
-
-from lark import Token
+from dataclasses import dataclass
 
 from histsim._errors import InputError, Origin
 from histsim._formula import limits
 
-LINE_BREAK = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
+_LINE_BREAK = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
 
 # One character for one, so that columns stay true.
 _PASTED = str.maketrans(
@@ -48,25 +46,32 @@ _PATTERNS = {
 _TOKEN = re.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _PATTERNS.items()))
 _OPERATORS = frozenset({"POWER", "TIMES", "RELATION", "SUPERSCRIPT"})
 LOGICAL_WORDS = frozenset({"and", "or", "not"})
+# In a statement as short as a law or a query, a call and its commas are no operations.
+_SHORT_STATEMENT = 40
 ENDS_OF_VALUES = frozenset({"NUMBER", "NAME", "TEXT", "_CLOSE", "SUPERSCRIPT"})
 
 
-class Lexeme(Token):
-    """A token in its plain spelling. `written` is how the file spells it; `spaced`, whether a gap leads."""
+@dataclass(eq=False, slots=True)
+class Token:
+    """`value` is the plain spelling and `written` the file's own; `spaced` says whether a gap leads."""
 
-    __slots__ = ("origin", "spaced", "written")
-    origin: Origin
-    spaced: bool
+    type: str
+    value: str
     written: str
+    spaced: bool
+    line: Origin
+    column: int
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self.line.file, self.line.line, self.column, self.line.text)
 
 
-def lexeme(kind: str, text: str, written: str, origin: Origin, spaced: bool) -> Lexeme:
-    token = Lexeme(kind, text)
-    token.written, token.origin, token.spaced = written, origin, spaced
-    return token
+def values(tokens: list[Token]) -> list[str]:
+    return [token.value for token in tokens if token.type != "TEXT"]
 
 
-def joined(tokens: list[Lexeme]) -> str:
+def joined(tokens: list[Token]) -> str:
     """The tokens as one line, without comments."""
     return "".join(" " * token.spaced + token.written for token in tokens).strip()
 
@@ -76,62 +81,67 @@ def normal_name(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
-def tokenise(text: str, origin: Origin) -> list[list[Lexeme]]:
+def tokenise(text: str, origin: Origin) -> list[list[Token]]:
     """The statements of a text that starts at `origin`. One that is too large is refused unparsed."""
-    statements: list[list[Lexeme]] = []
-    current: list[Lexeme] = []
-    brackets: list[Lexeme] = []
-    counts: Counter[limits.Limit] = Counter()
-    seen = 0
-    for offset, line in enumerate(LINE_BREAK.split(text)):
-        number = None if origin.line is None else origin.line + offset
-        for token in _tokens_of_line(line, origin.file, number):
-            limits.TOKENS.require(seen := seen + 1, token.origin)
-            if limit := _limit_counting(token, current):
-                counts[limit] += 1
-                limit.require(counts[limit], token.origin)
-            if token.type == "OPEN":
+    statements: list[list[Token]] = []
+    current: list[Token] = []
+    brackets: list[Token] = []
+    tokens = operations = variables = 0
+    for number, line in enumerate(_LINE_BREAK.split(text), origin.line or 0):
+        if not line:
+            continue
+        for token in _tokens_of_line(line, Origin(origin.file, origin.line and number, text=line)):
+            _require(limits.TOKENS, tokens := tokens + 1, token)
+            _require(limits.LENGTH, len(token.written), token)
+            if current and _is_operation(token, current):
+                _require(limits.NODES, operations := operations + 1, token)
+            if token.type == "TILDE":
+                _require(limits.VARIABLES, variables := variables + 1, token)
+            elif token.type == "OPEN":
                 brackets.append(token)
-                limits.DEPTH.require(len(brackets), token.origin)
+                _require(limits.DEPTH, len(brackets), token)
             elif token.type == "_CLOSE":
                 if not brackets:
                     raise InputError("this ) closes no bracket", "Remove it, or add the (.", token.origin)
                 brackets.pop()
             current.append(token)
         if current and not brackets:
-            if len(current) > 1 and current[-1] == ";":
-                current.pop()
-            statements.append(current)
+            _require(limits.STATEMENTS, len(statements) + 1, current[0])
+            statements.append(current[:-1] if len(current) > 1 and current[-1].written == ";" else current)
             current = []
     if brackets:
         raise InputError("this ( is never closed", "Add the missing ).", brackets[-1].origin)
     return statements
 
 
-def _limit_counting(token: Lexeme, before: list[Lexeme]) -> limits.Limit | None:
-    if not before:
-        return limits.STATEMENTS
-    # The sign of a number is no operation.
-    signs_value = token.type == "SIGN" and (before[-1].type in ENDS_OF_VALUES or before[-1].type == "SIGN")
-    if signs_value or token.type in _OPERATORS or token.value in LOGICAL_WORDS:
-        return limits.NODES
-    return limits.VARIABLES if token.type == "TILDE" else None
+def _require(limit: limits.Limit, count: int, token: Token) -> None:
+    if count > limit.most:
+        limit.require(count, token.origin)
 
 
-def _tokens_of_line(line: str, file: str, number: int | None) -> Iterator[Lexeme]:
-    end = -1
-    for match in _TOKEN.finditer(line if line.isascii() and "\x1a" not in line else line.translate(_PASTED)):
-        kind, text = match.lastgroup or "OTHER", match.group()
+def _is_operation(token: Token, before: list[Token]) -> bool:
+    if token.type == "SIGN":
+        return before[-1].type in ENDS_OF_VALUES or before[-1].type == "SIGN"
+    if token.type == "COMMA" or (token.type == "OPEN" and before[-1].type == "NAME"):
+        return len(before) > _SHORT_STATEMENT
+    return token.type in _OPERATORS or token.value in LOGICAL_WORDS
+
+
+def _tokens_of_line(line: str, origin: Origin) -> Iterator[Token]:
+    plain = line if line.isascii() and "\x1a" not in line else line.translate(_PASTED)
+    previous_end = -1
+    for match in _TOKEN.finditer(plain):
+        kind, (start, end) = match.lastgroup or "OTHER", match.span()
         if kind == "COMMENT":
             return
-        written = line[match.start() : match.end()]
+        value, written = plain[start:end], line[start:end]
         if kind == "NAME":
-            text = normal_name(text)
+            value = normal_name(value)
         elif kind == "TEXT":
-            text = written[1:-1]
+            value = written[1:-1]
         elif kind == "SUPERSCRIPT":
-            text = text.translate(_LOWERED)
+            value = value.translate(_LOWERED)
         else:
-            text = _SPELLINGS.get(text, text)
-        yield lexeme(kind, text, written, Origin(file, number, match.start() + 1, line), match.start() != end)
-        end = match.end()
+            value = _SPELLINGS.get(value, value)
+        yield Token(kind, value, written, start != previous_end, origin, start + 1)
+        previous_end = end
