@@ -102,7 +102,7 @@ def _run(function: Command, given: dict[str, Any], arguments: dict[str, Any]) ->
     bar, stop = ProgressBar(), threading.Event()
     solving: Any = {name: given[name] for name in SOLVING if given.get(name) is not None}
     address = solving.pop("scheduler", None)
-    keywords: RunOptions = {**solving, "progress": bar, "stop": stop}
+    keywords: RunOptions = solving | {"progress": bar, "stop": stop}
     Options.of(keywords)  # refuses a bad number now
     job = Job(
         keywords,

@@ -8,10 +8,13 @@ from pathlib import Path
 from histsim._cli.console import remark, say, warn
 from histsim._cli.job import Job
 from histsim._cli.status import CHECK_NOT_PASSED, DONE, INTERRUPTED
-from histsim._errors import InputError
+from histsim._errors import InputError, MethodError
+from histsim._files.histogram_file import write_histogram_file
 from histsim._files.safe_write import write_whole
+from histsim._files.table_writer import table_bytes
 from histsim._output.envelope import as_json
 from histsim._output.findings import Chart, Findings
+from histsim._output.sheets import as_sheets
 from histsim._output.terminal import as_text
 from histsim._solvers.solve import distributions
 
@@ -45,13 +48,19 @@ def _write_files(job: Job, findings: Findings) -> bool:
     if stopped():
         return False
     if job.export:
-        from histsim._output.sheets import export
-
-        export(findings.result, job.export)
-        remark(f"wrote {job.export}")
+        write(job.export, table_bytes(as_sheets(findings.result), job.export.suffix.lower()))
     if job.saves:
         _save_histograms(job, findings)
-    charts = _charts(job, findings) if (job.plot or job.report) and not stopped() else []
+    try:
+        charts = _charts(job, findings) if (job.plot or job.report) and not stopped() else []
+    except MethodError as error:
+        if job.plot:
+            raise
+        charts, lack = [], f"The report has no plots: {error.cause}."
+        warn(lack)
+        findings = replace(
+            findings, result=replace(findings.result, warnings=(*findings.result.warnings, lack))
+        )
     if stopped():
         return False
     if job.report:
@@ -82,8 +91,6 @@ def _charts(job: Job, findings: Findings) -> list[Chart]:
 
 
 def _save_histograms(job: Job, findings: Findings) -> None:
-    from histsim._files.histogram_file import write_histogram_file
-
     nodes = job.saved_nodes(findings.model)
     assert findings.model is not None  # or saved_nodes would have refused
     found = distributions(findings.model, nodes, replace(job.options, checkpoint=None))

@@ -29,6 +29,7 @@ _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.limits": (-4, 6),
     "grid.color": "#e6e6e6",
+    "figure.constrained_layout.w_pad": 0.12,
     "legend.frameon": False,
     "svg.hashsalt": "histsim",
     "pdf.fonttype": 42,

@@ -102,6 +102,7 @@ def _picture(law: Law) -> Picture:
         share = 1 - outline.masses.sum()
         tallest = 96 * share / max(share, outline.masses.max(initial=0))
         heights = tallest * density / (density.max() or 1)
+        heights[density > 0] = np.maximum(heights[density > 0], 3)  # a low bar must not look empty
         steps = (f"V{100 - y:.0f}H{across(x)}" for y, x in zip(heights, edges[1:], strict=True))
         bars = f"M{across(edges[0])} 100{''.join(steps)}V100z"
     scale = 96 / max(1 - outline.masses.sum(), outline.masses.max(initial=0))

@@ -45,14 +45,18 @@ class Outline:
         if self.spread is not None and self.masses.sum() < 1 - 1e-4:
             far_low, low, high, far_high = self.spread.ppf([1e-6, 0.05, 0.95, 1 - 1e-6])
             reach = 1.5 * (high - low) or np.inf
-            ends += [max(far_low, low - reach), min(far_high, high + reach)]
+            start, end = max(far_low, low - reach), min(far_high, high + reach)
+            # The law's own ends make rounder limits, where they are near.
+            (least, most), near = self.spread.support(), 0.1 * (end - start)
+            ends += [least if start - least <= near else start, most if most - end <= near else end]
         return float(min(ends)), float(max(ends))
 
     def spans_decades(self) -> bool:
         """Whether only a logarithmic axis can show the law."""
         if self.spread is None or self.points.size:
             return False
-        return bool(self.spread.ppf(1e-6) > 0 and self.spread.ppf(0.99) > 30 * self.spread.ppf(0.5))
+        least, median, high, higher = self.spread.ppf([1e-6, 0.5, 0.9, 0.99])
+        return bool(least > 0 and higher > 30 * median and higher > 3 * high)
 
     def bars(self, edges: Floats) -> Floats:
         """The probability between each two edges, atoms aside."""

@@ -1,8 +1,5 @@
 """Results and tables for a spreadsheet, with every digit kept."""
 
-from pathlib import Path
-
-from histsim._files.table_writer import write_table
 from histsim._result import Cell, Estimate, Result, Table
 from histsim._version import __version__
 
@@ -10,17 +7,8 @@ Plain = str | int | float | None
 Rows = list[list[Plain]]
 
 
-def export(result: Result, path: Path) -> None:
-    """A workbook with a sheet for each table, or a CSV file with one under another."""
-    (first, rows), *others = _sheets(result)
-    if path.suffix.lower() == ".xlsx":
-        write_table(path, rows, result.sources, sheet=first, more_sheets=dict(others))
-    else:
-        below = [row for name, table in others for row in [[], [name], *table]]
-        write_table(path, [*rows, *below], result.sources)
-
-
-def _sheets(result: Result) -> list[tuple[str, Rows]]:
+def as_sheets(result: Result) -> list[tuple[str, Rows]]:
+    """Titles and rows, each header first."""
     results: Rows = [["name", "value", "lower", "upper", "interval", "beta", "note"]]
     results += [[name, e.value, e.lower, e.upper, e.interval, e.beta, e.note] for name, e in result.items()]
     checks: Rows = [[verdict.text, verdict.query, verdict.limit, verdict.status] for verdict in result.checks]
@@ -33,9 +21,7 @@ def _sheets(result: Result) -> list[tuple[str, Rows]]:
     sheets = [("results", results)]
     if checks:
         sheets.append(("checks", [["check", "result", "limit", "status"], *checks]))
-    for name, table in result.tables.items():
-        sheets.append((f"{name} table" if name in ("results", "checks", "run") else name, _flat(table)))
-    return [*sheets, ("run", run)]
+    return [*sheets, *((name, _flat(table)) for name, table in result.tables.items()), ("run", run)]
 
 
 def _flat(table: Table) -> Rows:

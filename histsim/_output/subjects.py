@@ -15,7 +15,7 @@ from histsim._result import Estimate, Result
 from histsim._solvers.solve import distributions
 
 MOST_CHARTS = 8
-MOST_DRAWS = 10**8
+MOST_DRAWS = 10**7
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 

@@ -26,7 +26,7 @@ def as_text(result: Result) -> str:
         *(table_lines(table) for table in result.tables.values()),
         [
             f"check {verdict.text.removeprefix('check ')}: {verdict.status.upper()}   "
-            f"{check_reason(verdict, result)}"
+            f"{check_reason(verdict, result)}".rstrip()
             for verdict in result.checks
         ],
         [method_line(result), *result.notes, *_files(result.sources)],

@@ -46,13 +46,25 @@ class Curve:
         return Outline.of(self.distribution.histogram, self.distribution.samples)
 
     def tail(self, side: Side, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """The probability on that side of x, and its bounds: between two known points, the wider ones."""
+        """The probability on that side of x, and its bounds, from the known points before and after x."""
         law = self.distribution
-        before = np.searchsorted(law.x, x, side="right")
-        after = np.searchsorted(law.x, x, side="left")
+        before, after = np.searchsorted(law.x, x, side="right"), np.searchsorted(law.x, x, side="left") + 1
         if side == "lower":
-            return law.histogram.cdf(x), np.r_[0, law.cdf_lower][before], np.r_[law.cdf_upper, 1][after]
-        return law.histogram.sf(x), np.r_[law.sf_lower, 0][after], np.r_[1, law.sf_upper][before]
+            best, ends, bounds = law.histogram.cdf, (0, 1), (law.cdf_lower, law.cdf_upper)
+        else:
+            best, ends, bounds = law.histogram.sf, (1, 0), (law.sf_lower, law.sf_upper)
+        least, most = (np.r_[ends[0], bound, ends[1]] for bound in bounds)
+        if law.interval != "confidence":
+            return best(x), np.minimum(least[before], least[after]), np.maximum(most[before], most[after])
+        # A sampling error varies slowly, so the band follows the curve and does not fill in an atom's step.
+        known = np.r_[ends[0], best(law.x), ends[1]]
+        below, above = known - least, most - known
+        lowest = best(x) - np.minimum(below[before], below[after])
+        return (
+            best(x),
+            np.maximum(lowest, 0),
+            np.minimum(best(x) + np.maximum(above[before], above[after]), 1),
+        )
 
     def grid(self, low: float, high: float) -> Floats:
         """Enough points for a smooth line on any scale, with both feet of each step."""
@@ -65,9 +77,10 @@ class Curve:
 
 def distribution_chart(name: str, curves: Sequence[Curve], title: str | None = None) -> Chart:
     """One quantity, with a curve for each variant of it."""
-    entries = 1 + sum(bool(curve.label) + len(curve.marks[:_MOST_MARKS]) for curve in curves)
+    entries = [bool(curve.label) + len(curve.marks[:_MOST_MARKS]) for curve in curves]
+    legend_rows = max(sum(entries[::2]), sum(entries[1::2]) + 1)
     draw = partial(_draw, name=label(name), curves=curves)
-    return Chart(title or f"Distribution of {name}", draw, height=5.6 + 0.2 * ((entries + 1) // 2))
+    return Chart(title or f"Distribution of {name}", draw, height=5.6 + 0.2 * legend_rows)
 
 
 def _draw(figure: FigureBase, name: str, curves: Sequence[Curve]) -> None:
@@ -92,8 +105,9 @@ def _draw(figure: FigureBase, name: str, curves: Sequence[Curve]) -> None:
     _draw_tail(tail, curves, low, high)
     tail.set(xlabel=name)
 
-    legend: list[Artist] = []
-    for curve, colour in _coloured(curves):
+    columns: tuple[list[Artist], list[Artist]] = [], []
+    for place, (curve, colour) in enumerate(_coloured(curves)):
+        legend = columns[place % 2]
         if curve.label:
             legend.append(Line2D([], [], color=colour, label=label(curve.label)))
         for k, mark in enumerate(curve.marks[:_MOST_MARKS]):
@@ -105,10 +119,17 @@ def _draw(figure: FigureBase, name: str, curves: Sequence[Curve]) -> None:
             if mark.probability:
                 tail.plot(mark.x, mark.probability, "o", color=ink, markersize=5)
             legend.append(Line2D([], [], label=label(mark.label, 65), **style))
-    basis = curves[0].distribution
-    draws = f" ({basis.samples:,} plain draws)" if basis.samples else ""
-    legend.append(Patch(label=f"band: {KINDS[basis.interval]}{draws}", **_band("#555555")))
-    figure.legend(handles=legend, loc="outside lower center", ncols=2)
+    _draw_legend(figure, *columns, curves[0].distribution)
+
+
+def _draw_legend(figure: FigureBase, left: list[Artist], right: list[Artist], basis: Distribution) -> None:
+    if basis.interval != "none":
+        draws = f" ({basis.samples:,} plain draws)" if basis.samples else ""
+        right = [*right, Patch(label=f"band: {KINDS[basis.interval]}{draws}", **_band("#555555"))]
+    blank = Patch(visible=False, label=" ")
+    if rows := max(len(left), len(right)):
+        handles = [entry for column in (left, right) for entry in [*column, *[blank] * (rows - len(column))]]
+        figure.legend(handles=handles, loc="outside lower center", ncols=2)
 
 
 def _window(curves: Sequence[Curve], logarithmic: bool) -> tuple[float, float]:
@@ -180,7 +201,8 @@ def _draw_tail(axes: Axes, curves: Sequence[Curve], body_low: float, body_high: 
         for side in sides:
             x = grid if len(sides) == 1 else grid[grid <= median] if side == "lower" else grid[grid >= median]
             best, least, most = (np.maximum(p, floor / 10) for p in curve.tail(side, x))
-            axes.plot(x, best, color=colour)
+            # Beyond its last draw a sampled curve says nothing; only the band goes on.
+            axes.plot(x, np.where(best * (samples or np.inf) >= 0.5, best, np.nan), color=colour)
             axes.fill_between(x, least, most, **_band(colour))
     words = {"lower": "probability of not exceeding", "upper": "probability of exceeding"}
     axes.set(title="Both tails" if sides == both else f"{sides[0].capitalize()} tail")

@@ -11,7 +11,7 @@ from histsim._model.model import Model
 from histsim._options import Options
 from histsim._output.digits import beta_text
 from histsim._result import Cell, Estimate, Result, Table
-from histsim._solvers.solve import solve_model
+from histsim._solvers.solve import model_warnings, solve_model
 from histsim._studies.differences import differences
 
 BASE = "as written"
@@ -47,26 +47,32 @@ def compare_models(base: Model, variants: Mapping[str, Model], options: Options)
     if options.checkpoint:
         raise InputError("a comparison cannot keep a checkpoint")
     models = {BASE: base, **variants}
+    results = _solved_alike(models, options)
+    found, notes = {}, list(results[BASE].notes)
+    for name, model in variants.items():
+        found[name], paired = differences((base, model), (results[BASE], results[name]), options)
+        notes.append(_account(name, results[name], found[name], paired))
+    return _side_by_side(models, results, found, notes)
+
+
+def _solved_alike(models: Mapping[str, Model], options: Options) -> dict[str, Result]:
+    """Plain runs that stopped at their own precision are brought to one length, to share every draw."""
     results = {name: _solved(name, model, options) for name, model in models.items()}
-    # Plain runs that stopped at their own precision are brought to one length, to share every draw.
-    plain = [name for name, result in results.items() if result.method == "mc"]
-    if BASE in plain:
-        longest = max(results[name].samples or 0 for name in plain)
-        for name in plain:
-            if results[name].samples != longest and not options.stop.is_set():
-                again = _solved(
-                    name, models[name], replace(options, method="mc", samples=longest, precision=None)
-                )
-                results[name] = results[name] if options.stop.is_set() else again
-    own = results.pop(BASE)
-    paired = [
-        name for name in variants if {BASE, name} <= set(plain) and results[name].samples == own.samples
-    ]
-    found = {
-        name: MappingProxyType(differences((base, model), (own, results[name]), options, name in paired))
-        for name, model in variants.items()
-    }
-    return _side_by_side(own, results, found, paired)
+    lengths = {name: result.samples or 0 for name, result in results.items() if result.method == "mc"}
+    for name, length in lengths.items():
+        if BASE in lengths and length < max(lengths.values()) and not options.stop.is_set():
+            longest = replace(options, method="mc", samples=max(lengths.values()), precision=None)
+            again = _solved(name, models[name], longest)
+            results[name] = results[name] if options.stop.is_set() else again
+    return results
+
+
+def _account(name: str, result: Result, found: Mapping[str, Estimate], paired: Sequence[str]) -> str:
+    """How a variant and its differences were obtained."""
+    combined = [query for query, e in found.items() if query not in paired and e.lower != e.upper]
+    ways = [(paired, "from paired draws (common random numbers)"), (combined, "from the two intervals")]
+    parts = [f"{', '.join(queries)} {way}" for queries, way in ways if queries]
+    return f"{name}: method {result.method}" + (f"; differences in {', in '.join(parts)}" if parts else "")
 
 
 @contextmanager
@@ -85,24 +91,22 @@ def _solved(name: str, model: Model, options: Options) -> Result:
 
 
 def _side_by_side(
-    own: Result, variants: dict[str, Result], found: Mapping[str, Mapping[str, Estimate]], paired: list[str]
+    models: Mapping[str, Model],
+    results: Mapping[str, Result],
+    found: Mapping[str, Mapping[str, Estimate]],
+    notes: Sequence[str],
 ) -> Comparison:
-    checks, warnings, notes, sources = (
-        list(own.checks),
-        list(own.warnings),
-        list(own.notes),
-        list(own.sources),
-    )
+    own, variants = results[BASE], {name: results[name] for name in found}
+    checks, warnings, sources = list(own.checks), list(own.warnings), list(own.sources)
     for name, result in variants.items():
         checks += [replace(v, text=f"{v.text} [{name}]", query=f"{v.query} [{name}]") for v in result.checks]
-        warnings += [f"{name}: {warning}" for warning in result.warnings if warning not in own.warnings]
-        sources += result.sources
-        if name in paired:
-            notes.append(f"{name}: the same draws (common random numbers)")
-        else:
-            notes.append(
-                f"{name}: method {result.method}; a difference spans the worst case of two intervals"
-            )
+        # One line on stand-ins is enough, unless the variant brings in another.
+        added = tuple(source for source in result.sources if source not in own.sources)
+        general = model_warnings(models[name])
+        particular = model_warnings(replace(models[name], sources=added))
+        particular += [warning for warning in result.warnings if warning not in general]
+        warnings += [f"{name}: {warning}" for warning in particular if warning not in own.warnings]
+        sources += added
     return Comparison(
         own.estimates,
         own.method,
@@ -111,11 +115,11 @@ def _side_by_side(
         tuple(checks),
         tuple(warnings),
         tuple(notes),
-        {**own.tables, "comparison": _table({BASE: own, **variants}, found)},
+        {**own.tables, "comparison": _table(results, found)},
         tuple(dict.fromkeys(sources)),
         own.evaluations,
         variants=MappingProxyType(variants),
-        differences=MappingProxyType(dict(found)),
+        differences=MappingProxyType({name: MappingProxyType(dict(each)) for name, each in found.items()}),
     )
 
 

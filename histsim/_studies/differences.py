@@ -15,35 +15,56 @@ from histsim._model.model import Model
 from histsim._model.program import Input, Program, linearise
 from histsim._options import Options
 from histsim._result import Estimate, Interval, Result
-from histsim._studies.pairs import Bounds, Pair, pair_for
+from histsim._studies.pairs import Pair, pair_for
 from histsim._variables.histogram import Histogram
 
 _NUMBERS_A_STRETCH = 2**20
+_LONGEST_STRETCH = 2**16
 _STRETCHES_A_TASK = 8
+_MOST_SEPARATE_DRAWS = 3 * 10**7
+
+
+def same_draws(first: Result, second: Result) -> bool:
+    return first.method == second.method == "mc" and first.samples == second.samples
 
 
 def differences(
-    models: tuple[Model, Model], results: tuple[Result, Result], options: Options, paired: bool
-) -> dict[str, Estimate]:
-    """Second less first, for each result that both have. `paired`: they came from the same draws."""
+    models: tuple[Model, Model], results: tuple[Result, Result], options: Options
+) -> tuple[dict[str, Estimate], list[str]]:
+    """Second less first, for each result that both have; and those that gained from paired draws."""
     first, second = results
-    names = [name for name in first if name in second]
-    changed = [name for name in names if not _same_question(models, name)]
-    found = dict.fromkeys(names, Estimate(0, 0, 0, "guaranteed"))
+    found = {name: Estimate(0, 0, 0, "guaranteed") for name in first if name in second}
+    changed = [name for name in found if not _same_question(models, name)]
     found |= {name: unpaired(first[name], second[name]) for name in changed}
-    if paired and first.samples:
-        pairs = {
-            name: pair_for(
-                [model.queries[name] for model in models], [first[name], second[name]], first.samples
-            )
-            for name in changed
-            if found[name].interval == "confidence"
-        }
-        usable = {name: pair for name, pair in pairs.items() if pair is not None}
-        for name, (lower, upper) in _paired_bounds(models, usable, first.samples, options).items():
-            value = found[name].value  # it has the quantiles' binning error, which the bounds must cover
-            found[name] = replace(found[name], lower=min(lower, value), upper=max(upper, value))
-    return found
+    if options.stop.is_set() or not all("mc" in result.method.split("+") for result in results):
+        return found, []
+    samples = max(first.samples or 0, second.samples or 0)
+    if not same_draws(first, second):  # `auto` sampled only some of the results plainly
+        samples = min(samples, _MOST_SEPARATE_DRAWS)
+    pairs = {}
+    for name in changed:
+        pair = pair_for([model.queries[name] for model in models], [first[name], second[name]], samples)
+        if pair is not None and found[name].interval == "confidence":
+            pairs[name] = pair
+    sharpened = []
+    for name, paired in _paired(models, pairs, samples, options).items():
+        # The reader can subtract the two printed values, so that is the value given wherever it can be.
+        subtracted = _stretched_to(paired, found[name].value)
+        if same_draws(first, second) or _width(subtracted) == _width(paired):
+            paired = subtracted
+        if _width(paired) < _width(found[name]):
+            found[name] = paired
+            sharpened.append(name)
+    return found, sharpened
+
+
+def _stretched_to(paired: Estimate, value: float) -> Estimate:
+    ends = [end for end in (paired.lower, paired.upper, value) if end is not None]
+    return replace(paired, value=value, lower=min(ends), upper=max(ends))
+
+
+def _width(estimate: Estimate) -> float:
+    return math.inf if estimate.lower is None or estimate.upper is None else estimate.upper - estimate.lower
 
 
 def unpaired(first: Estimate, second: Estimate) -> Estimate:
@@ -115,9 +136,9 @@ class _PairedDraws:
         return {name: pair.merged(totals[name], parts[name]) for name, pair in self.pairs.items()}
 
 
-def _paired_bounds(
+def _paired(
     models: tuple[Model, Model], pairs: Mapping[str, Pair], samples: int, options: Options
-) -> dict[str, Bounds]:
+) -> dict[str, Estimate]:
     if not pairs:
         return {}
     # Every query, as in the run itself: the draws of correlated inputs depend on which of them are used.
@@ -127,7 +148,7 @@ def _paired_bounds(
     rows = {name: tuple(list(model.queries).index(name) for model in models) for name in pairs}
     work = _PairedDraws(tuple(map(Evaluator, programs)), rows, pairs, options.seed)
     height = max(len(program.inputs) + len(program.outputs) for program in programs)
-    stretch = BLOCK * min(max(_NUMBERS_A_STRETCH // (height * BLOCK), 1), 16)
+    stretch = BLOCK * max(min(_NUMBERS_A_STRETCH // height, _LONGEST_STRETCH) // BLOCK, 1)
     step = stretch * _STRETCHES_A_TASK
     tasks = (range(start, min(start + step, samples), stretch) for start in range(0, samples, step))
     totals: dict[str, Any] = {}
@@ -138,5 +159,5 @@ def _paired_bounds(
         if options.progress:
             options.progress(min(done * step, samples), samples)
     seed = derived_seed(options.seed, "bootstrap")
-    bounds = {name: pair.bounds(totals[name], samples, seed) for name, pair in pairs.items()}
-    return {name: ends for name, ends in bounds.items() if ends is not None}
+    found = {name: pair.difference(totals[name], samples, seed) for name, pair in pairs.items()}
+    return {name: estimate for name, estimate in found.items() if estimate is not None}

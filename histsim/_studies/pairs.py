@@ -1,7 +1,7 @@
 """Intervals for the difference of two estimates that rest on the same draws.
 
-Each kind of pair reduces a stretch of draws to a small part, and the parts to a 95 % interval for
-(second - first), or to None where the draws cannot support one.
+Each kind of pair reduces a stretch of draws to a small part, and the parts to an estimate of
+(second - first), or to None where the draws cannot support an interval.
 """
 
 import math
@@ -16,8 +16,6 @@ from histsim._model.model import Query
 from histsim._result import Estimate
 from histsim._solvers.confidence import clopper_pearson
 
-Bounds = tuple[float, float]
-
 _Z = 1.96
 _FEWEST = 30
 """Fewer draws than this must not carry a normal approximation."""
@@ -29,7 +27,7 @@ class Pair(Protocol):
 
     def merged(self, total: Any, part: Any) -> Any: ...
 
-    def bounds(self, total: Any, n: int, seed: int) -> Bounds | None: ...
+    def difference(self, total: Any, n: int, seed: int) -> Estimate | None: ...
 
 
 def pair_for(queries: Sequence[Query], estimates: Sequence[Estimate], n: int) -> Pair | None:
@@ -62,7 +60,7 @@ class _Probabilities:
     def merged(self, total: Any, part: Any) -> Any:
         return total + part
 
-    def bounds(self, total: Any, n: int, seed: int) -> Bounds:
+    def difference(self, total: Any, n: int, seed: int) -> Estimate:
         """The two exact intervals, squared and added with the counts' correlation (Zou and Donner, 2008)."""
         gained, lost = total / n
         (gained_low, gained_high), (lost_low, lost_high) = (clopper_pearson(int(k), n) for k in total)
@@ -71,10 +69,9 @@ class _Probabilities:
         def reach(a: float, b: float) -> float:
             return math.sqrt(a * a + b * b + 2 * opposition * a * b)
 
-        return (
-            max(gained - lost - reach(gained - gained_low, lost_high - lost), -1.0),
-            min(gained - lost + reach(gained_high - gained, lost - lost_low), 1.0),
-        )
+        lower = max(gained - lost - reach(gained - gained_low, lost_high - lost), -1.0)
+        upper = min(gained - lost + reach(gained_high - gained, lost - lost_low), 1.0)
+        return Estimate(gained - lost, lower, upper, "confidence")
 
 
 @dataclass(frozen=True)
@@ -87,33 +84,35 @@ class _Moments:
     def part(self, first: Floats, second: Floats) -> Any:
         with np.errstate(all="ignore"):
             change = self._influence(second, self.values[1]) - self._influence(first, self.values[0])
-            change -= change.mean()
-            squares = change * change
-            return np.array([squares.sum(), (squares * squares).sum()])
+            squares = (change - change.mean()) ** 2
+            return np.array([change.sum(), squares.sum(), (squares * squares).sum()])
 
     def _influence(self, draws: Floats, value: float) -> Floats:
-        return (draws - draws.mean()) ** 2 / (2 * value) if self.is_std else draws - value
+        if not self.is_std:
+            return draws - value
+        unbiased = len(draws) / max(len(draws) - 1, 1)
+        return (unbiased * (draws - draws.mean()) ** 2 - value**2) / (2 * value)
 
     def merged(self, total: Any, part: Any) -> Any:
         return total + part
 
-    def bounds(self, total: Any, n: int, seed: int) -> Bounds | None:
-        squares, fourth_powers = map(float, total)
+    def difference(self, total: Any, n: int, seed: int) -> Estimate | None:
+        changes, squares, fourth_powers = map(float, total)
         # squares**2 / fourth_powers is, in effect, the number of draws that the variance rests on.
         if not (0 < fourth_powers < math.inf and squares / fourth_powers * squares >= _FEWEST):
             return None
         carriers = squares / fourth_powers * squares
         rounding = 1e-13 * max(map(abs, self.values))
         reach = _Z * (1 + 2 / carriers) * math.sqrt(squares) / n + rounding
-        difference = self.values[1] - self.values[0]
-        return difference - reach, difference + reach
+        centre = self.values[1] - self.values[0] + changes / n
+        return Estimate(centre, centre - reach, centre + reach, "confidence")
 
 
 @dataclass(frozen=True)
 class _Quantiles:
     """A Poisson bootstrap. Only draws near either quantile are kept; the others matter only as counts."""
 
-    windows: Sequence[Bounds]
+    windows: Sequence[tuple[float, float]]
     levels: Sequence[float]
     most: int
     """More draws than this in the windows mean an atom, where the bootstrap does not hold."""
@@ -133,7 +132,7 @@ class _Quantiles:
         kept = total[1] if total[1].shape[1] > self.most else np.hstack([total[1], part[1]])
         return total[0] + part[0], kept
 
-    def bounds(self, total: Any, n: int, seed: int) -> Bounds | None:
+    def difference(self, total: Any, n: int, seed: int) -> Estimate | None:
         corners, near = total
         if near.shape[1] > self.most:
             return None
@@ -148,15 +147,20 @@ class _Quantiles:
         counts = np.concatenate([np.ones(near.shape[1]), corners])
         orders = np.argsort(draws, axis=1)
 
-        def difference(weights: Any) -> float:
-            quantiles = []
-            for row, order, level, window in zip(draws, orders, self.levels, self.windows, strict=True):
-                running = np.cumsum(weights[order])
-                quantile = row[order[np.searchsorted(running, level * running[-1])]]
-                quantiles.append(min(max(quantile, window[0]), window[1]))
-            return float(quantiles[1] - quantiles[0])
+        def quantiles(weights: Any) -> Floats:
+            running = np.cumsum(weights[orders], axis=1)
+            ranks = [np.searchsorted(row, p * row[-1]) for row, p in zip(running, self.levels, strict=True)]
+            return draws[[0, 1], orders[[0, 1], ranks]]
 
-        generator, centre = np.random.default_rng(seed), difference(counts)
-        errors = np.array([difference(generator.poisson(counts)) for _ in range(_REPLICATES)]) - centre
-        reach = max(_Z * errors.std(), float(np.quantile(abs(errors), 0.95))) + slack
-        return centre - reach, centre + reach
+        generator = np.random.default_rng(seed)
+        found = np.array(
+            [quantiles(counts), *(quantiles(generator.poisson(counts)) for _ in range(_REPLICATES))]
+        )
+        lows, highs = np.transpose(self.windows)
+        outside = ((found < lows) | (found > highs)).any(axis=1)
+        if outside[0] or outside.mean() > 0.01:
+            return None
+        changes = np.diff(np.clip(found, lows, highs))[:, 0]
+        centre, errors = changes[0], changes[1:] - changes[0]
+        reach = max(_Z * errors.std(), np.quantile(abs(errors), 0.95)) + slack
+        return Estimate(centre, centre - reach, centre + reach, "confidence")

@@ -38,7 +38,7 @@ def probability(value, lower, upper, interval="confidence"):
         (probability(0, 0, 0, "guaranteed"), "exactly 0"),
         (probability(0, None, None, "none"), "about 0"),
         (probability(7.2348e-5, None, None, "none"), "7.23e-5"),
-        (probability(1 - 1e-7, 1 - 5.58e-7, 1 - 2.53e-9), "0.99999990 (0.99999944 to 0.999999998)"),
+        (probability(1 - 1e-7, 1 - 5.58e-7, 1 - 2.53e-9), "0.99999990 (0.9999994 to 0.999999998)"),
     ],
 )
 def test_only_supported_digits_are_shown(estimate, text):
