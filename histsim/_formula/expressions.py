@@ -11,7 +11,13 @@ from histsim._formula.mistakes import decimal_comma_fix
 from histsim._formula.syntax import Term, operands_first
 from histsim._formula.targets import target_probability
 from histsim._formula.values import Value, as_condition, as_constant, as_number, operate
-from histsim._formula.vocabulary import FUNCTIONS, misplaced_call, positional_arguments
+from histsim._formula.vocabulary import (
+    FUNCTIONS,
+    OwnFunctions,
+    folded_functions,
+    misplaced_call,
+    positional_arguments,
+)
 from histsim._model.graph import Constant, Node
 from histsim._model.operators import OPERATORS
 
@@ -37,21 +43,28 @@ def blaming(call: Term) -> Iterator[None]:
 class Expressions:
     """Builds expressions whose names `look_up` knows."""
 
-    def __init__(self, look_up: Callable[[Term], Value], variables: Container[str], inputs: Inputs) -> None:
+    def __init__(
+        self,
+        look_up: Callable[[Term], Value],
+        variables: Container[str],
+        inputs: Inputs,
+        functions: OwnFunctions,
+    ) -> None:
         self._look_up, self._variables, self._inputs = look_up, variables, inputs
+        self._functions = folded_functions(functions)
         self._operations = 0
 
     def value(self, root: Term, unit: Term | None = None) -> Value | str:
         """What the term stands for, with 1 in place of the term `unit`."""
         values: list[Value | str] = []
-        for term in operands_first(root, skip=lambda term: term is unit or _is_no_function(term)):
+        for term in operands_first(root, skip=lambda term: term is unit or self._is_no_function(term)):
             if term is unit:
                 values.append(Value(Constant(1.0)))
             elif term.function == "target":
                 with blaming(term):
                     values.append(Value(Constant(target_probability(term, self._inputs), origin=term.origin)))
-            elif _is_no_function(term):
-                raise misplaced_call(term, term.text in self._variables)
+            elif self._is_no_function(term):
+                raise misplaced_call(term, term.text in self._variables, self._functions)
             else:
                 first = len(values) - len(term.operands)
                 values[first:] = [self._apply(term, values[first:])]
@@ -59,6 +72,9 @@ class Expressions:
 
     def constant(self, term: Term, what: str) -> float:
         return as_constant(self.value(term), term, what)
+
+    def _is_no_function(self, term: Term) -> bool:
+        return term.kind == "call" and term.function not in FUNCTIONS and term.function not in self._functions
 
     def _apply(self, term: Term, operands: list[Value | str]) -> Value | str:
         match term.kind:
@@ -91,6 +107,9 @@ class Expressions:
 
     def _call(self, call: Term, operands: list[Value | str]) -> Value:
         name = call.function
+        if name in self._functions:
+            nodes = list(map(as_number, operands, positional_arguments(call, ("x", "..."))))
+            return Value(self._functions[name](*nodes, origin=call.origin))
         if name == "log" and len(operands) == 1:
             raise InputError(
                 "log with one argument is read as natural by some and as decimal by others",
@@ -135,10 +154,6 @@ class Expressions:
             raise InputError(f"cov must lie in 0..{most}, not {cov:g}", "Write a fraction: 0.1 for 10 %.")
         divisor = Constant(1 + side * _CHARACTERISTIC_FRACTILE * cov)
         return Value(self._operate("/", [as_number(operands[0], call.operands[0]), divisor], call.origin))
-
-
-def _is_no_function(term: Term) -> bool:
-    return term.kind == "call" and term.function not in FUNCTIONS
 
 
 def _number(term: Term) -> float:

@@ -10,6 +10,7 @@ from histsim._files.reading import DEFAULT_READING, ReadOptions
 from histsim._files.text import code_page_warnings, read_text
 from histsim._formula.limits import MAX_FILE_BYTES
 from histsim._formula.scope import Scope
+from histsim._formula.vocabulary import OwnFunctions
 from histsim._model.model import Model
 
 _Path = str | os.PathLike[str]
@@ -20,10 +21,11 @@ def load_model(
     settings: Iterable[str] = (),
     histograms: Iterable[_Path] = (),
     reading: ReadOptions = DEFAULT_READING,
+    functions: OwnFunctions | None = None,
 ) -> Model:
     """The model of a formula file. `settings` are "NAME=EXPRESSION"; `histograms` are extra folders."""
     text, source = read_text(Path(path), MAX_FILE_BYTES, reading.encoding)
-    scope = Scope(Path(path).parent, settings, histograms, reading)
+    scope = Scope(Path(path).parent, settings, histograms, reading, functions)
     scope.record(source)
     model = _model(scope, text, str(path))
     misspelt = code_page_warnings(source, [*model.queries, *model.definitions])
@@ -38,12 +40,15 @@ def parse_model(
     settings: Iterable[str] = (),
     histograms: Iterable[_Path] = (),
     reading: ReadOptions = DEFAULT_READING,
+    functions: OwnFunctions | None = None,
 ) -> Model:
     """The model of a text. Errors call it `file`, and the files that it names are looked for in `folder`."""
     if len(text) > MAX_FILE_BYTES:
         cause = f"the formula is longer than the limit of {MAX_FILE_BYTES // 10**6} MB"
         raise InputError(cause, "Split the model.", Origin(file))
-    return _model(Scope(None if folder is None else Path(folder), settings, histograms, reading), text, file)
+    return _model(
+        Scope(None if folder is None else Path(folder), settings, histograms, reading, functions), text, file
+    )
 
 
 def _model(scope: Scope, text: str, file: str) -> Model:

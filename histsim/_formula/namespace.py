@@ -17,6 +17,7 @@ from histsim._formula.settings import Settings
 from histsim._formula.syntax import Statement, Term, operands_first
 from histsim._formula.tokens import joined
 from histsim._formula.values import Value, as_number
+from histsim._formula.vocabulary import OwnFunctions
 from histsim._model.graph import Constant, Random
 from histsim._model.model import Query
 from histsim._variables.law import Law
@@ -33,10 +34,10 @@ class _Unfinished:
 
 
 class Namespace:
-    def __init__(self, inputs: Inputs, settings: Settings) -> None:
+    def __init__(self, inputs: Inputs, settings: Settings, functions: OwnFunctions) -> None:
         self._inputs, self._settings = inputs, settings
         self.reader = Reader(inputs.is_histogram, settings.waiting)
-        self.expressions = Expressions(self._look_up, self, inputs)
+        self.expressions = Expressions(self._look_up, self, inputs, functions)
         self.statements: dict[str, Statement] = {}
         self.used: set[str] = set()
         """The names that some definition, or a procedure, has asked for."""

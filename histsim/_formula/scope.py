@@ -16,6 +16,7 @@ from histsim._formula.settings import Settings
 from histsim._formula.syntax import Statement, operands_first
 from histsim._formula.tokens import normal_name
 from histsim._formula.values import Value, as_condition, as_constant, as_number, is_fixed, refuse_undefined
+from histsim._formula.vocabulary import OwnFunctions
 from histsim._model.graph import Constant, Node, Random, random_inputs, walk
 from histsim._model.model import Model, Query
 from histsim._source import Source
@@ -37,10 +38,11 @@ class Scope:
         settings: Iterable[str] = (),
         histograms: Iterable[str | os.PathLike[str]] = (),
         reading: ReadOptions = DEFAULT_READING,
+        functions: OwnFunctions | None = None,
     ) -> None:
         self._inputs = Inputs(folder, histograms, reading)
         self._settings = Settings(settings)
-        self._names = Namespace(self._inputs, self._settings)
+        self._names = Namespace(self._inputs, self._settings, functions or {})
         self._correlations: list[Statement] = []
         self._checks: list[Statement] = []
         self._copied: set[Node] = set()

@@ -1,8 +1,15 @@
 """The names that may be called, each with its parameters."""
 
+from collections.abc import Callable, Iterable, Mapping
+
 from histsim._errors import InputError, suggest
 from histsim._formula.syntax import Term
+from histsim._formula.tokens import LOGICAL_WORDS, normal_name
+from histsim._model.graph import Node
 from histsim._variables.catalogue import LAWS
+
+OwnFunctions = Mapping[str, Callable[..., Node]]
+"""A user's functions by name. Each takes its arguments' nodes and `origin=`, and gives a node."""
 
 _OF_ONE_NUMBER = "sqrt abs exp ln log10 sin cos tan asin acos atan sinh cosh tanh floor ceil sign"
 
@@ -45,6 +52,31 @@ _ELSEWHERE = {
 }
 
 
+def folded_functions(functions: OwnFunctions) -> OwnFunctions:
+    """The user's functions by their names in lower case. None may hide another, or a built-in one."""
+    taken = {
+        *FUNCTIONS,
+        *QUERIES,
+        *CORRELATIONS,
+        *LAW_CALLS,
+        *LOGICAL_WORDS,
+        "joint",
+        "target",
+        "beta",
+        "check",
+    }
+    folded = {}
+    for name, function in functions.items():
+        if not isinstance(name, str) or not name.isidentifier():
+            raise InputError(f"a formula cannot call {name!r}", "Use a name of letters, digits and _.")
+        key = normal_name(name).casefold()
+        if key in taken or key in folded:
+            fix = "Give your function another name. Letter case makes no difference."
+            raise InputError(f"the function name {name} is taken", fix)
+        folded[key] = function
+    return folded
+
+
 def positional_arguments(call: Term, parameters: tuple[str, ...]) -> tuple[Term, ...]:
     """The call's arguments, which must be as many as the parameters and have no keywords."""
     usage = f"Write {call.function}({', '.join(parameters)})."
@@ -60,7 +92,7 @@ def positional_arguments(call: Term, parameters: tuple[str, ...]) -> tuple[Term,
     return call.operands
 
 
-def misplaced_call(call: Term, is_variable: bool) -> InputError:
+def misplaced_call(call: Term, is_variable: bool, own_functions: Iterable[str]) -> InputError:
     """The error for a call, inside an expression, of something that is no function."""
     name = call.function
     cause = f"there is no function {call.text}"
@@ -77,7 +109,7 @@ def misplaced_call(call: Term, is_variable: bool) -> InputError:
     elif name == "beta":
         fix = "Every probability is shown with its beta. To require one, write check beta(pf) > 3.8."
     else:
-        fix = suggest_call(name, [*FUNCTIONS, "target", *QUERIES, *LAW_CALLS])
+        fix = suggest_call(name, [*own_functions, *FUNCTIONS, "target", *QUERIES, *LAW_CALLS])
     return InputError(cause, fix, call.origin)
 
 
