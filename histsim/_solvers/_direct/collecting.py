@@ -1,0 +1,146 @@
+"""Like terms and like factors collected, so that fewer variables are shared: R - G - 0.2*G has none.
+
+Only steps without atoms are taken apart. Arithmetic on atoms stays in the order written, since its ties
+depend on the rounding. The result has steps with any number of operands, for `arranging` to order.
+"""
+
+from collections import defaultdict
+from fractions import Fraction
+
+from histsim._model.program import Step
+from histsim._solvers._direct.facts import Analysed, Facts
+from histsim._solvers._direct.formula import ORDERINGS, Formula
+
+CHAINS = ("min", "max", "and", "or")
+_HIGHEST_POWER = 16
+_LARGEST_COEFFICIENT = Fraction(10**150)
+
+Powers = frozenset[tuple[int, int]]
+"""The factors of a term: slots with their whole exponents. The constant term has none."""
+
+
+def collected(source: Analysed) -> Formula:
+    """The same quantity with "sum" and "product" steps; an ordering may compare one sum with zero."""
+    return _Collector(source).run()
+
+
+def _is_exact(facts: Facts) -> bool:
+    """Whether the step is real arithmetic, which may be reordered."""
+    return facts.atomless or (facts.probe is not None and facts.finite and not facts.discrete)
+
+
+class _Collector:
+    def __init__(self, source: Analysed) -> None:
+        self.source, self.target = source, Formula(source.inputs)
+        self.uses = source.uses()
+        self.slots: dict[int, int] = {}
+
+    def run(self) -> Formula:
+        forms: dict[int, dict[Powers, Fraction] | list[int]] = {}
+        needed = {self.source.root}
+        for slot in reversed(self.source.cone(self.source.root)):
+            if slot in needed:
+                form = forms[slot] = self._form(slot)
+                needed.update(form if isinstance(form, list) else (f for term in form for f, _ in term))
+        for slot, form in reversed(forms.items()):
+            step = self.source.steps[slot]
+            if isinstance(form, list):
+                operands = (self.slots[operand] for operand in form)
+                self.slots[slot] = self.target.add(step.operator, *operands, payload=step.payload)
+            elif step.operator in ORDERINGS:
+                self.slots[slot] = self.target.add(step.operator, *self._terms(form), payload="sum")
+            else:
+                self.slots[slot] = self._joined("sum", self._terms(form))
+        self.target.root = self.slots[self.source.root]
+        return self.target
+
+    def _form(self, slot: int) -> dict[Powers, Fraction] | list[int]:
+        """The coefficient of each term, or else the step's plain operands."""
+        step = self.source.steps[slot]
+        if step.operator in ORDERINGS and _is_exact(self.source.facts_of(Step("-", step.operands))):
+            return self._coefficients(
+                slot, [(step.operands[0], Fraction(1)), (step.operands[1], Fraction(-1))]
+            )
+        if step.operator in ("+", "-", "*", "/") and self._opens(slot, slot):
+            form = self._coefficients(slot, [(slot, Fraction(1))])
+            if frozenset({(slot, 1)}) not in form:
+                return form
+        if step.operator in CHAINS:
+            return list(dict.fromkeys(self.source.chain(slot, self.uses)))
+        return list(step.operands)
+
+    def _opens(self, slot: int, top: int) -> bool:
+        return (slot == top or self.uses[slot] == 1) and _is_exact(self.source.facts[slot])
+
+    def _coefficients(self, top: int, pending: list[tuple[int, Fraction]]) -> dict[Powers, Fraction]:
+        terms: dict[Powers, Fraction] = defaultdict(Fraction)
+        pending = pending[::-1]
+        while pending:
+            slot, weight = pending.pop()
+            factor, powers = self._factors(slot, top)
+            if factor and not 1 / _LARGEST_COEFFICIENT < abs(weight * factor) < _LARGEST_COEFFICIENT:
+                constant = self.source.value_of(slot) is not None
+                factor, powers = (factor, powers) if constant else (Fraction(1), frozenset({(slot, 1)}))
+            weight *= factor
+            inner, exponent = next(iter(powers)) if len(powers) == 1 else (slot, 0)
+            step = self.source.steps[inner]
+            if exponent == 1 and step.operator in ("+", "-") and self._opens(inner, top):
+                pending.append((step.operands[1], weight if step.operator == "+" else -weight))
+                pending.append((step.operands[0], weight))
+            else:
+                terms[powers] += weight
+        return {powers: weight for powers, weight in terms.items() if weight}
+
+    def _factors(self, product: int, top: int) -> tuple[Fraction, Powers]:
+        coefficient, pending = Fraction(1), [(product, 1)]
+        exponents: dict[int, int] = defaultdict(int)
+        while pending:
+            slot, exponent = pending.pop()
+            step, value = self.source.steps[slot], self.source.value_of(slot)
+            power = self._whole_power(step)
+            if value is not None:
+                coefficient *= Fraction(value) ** exponent
+            elif power and abs(power * exponent) <= _HIGHEST_POWER and self._opens(slot, top):
+                pending.append((step.operands[0], exponent * power))
+                if step.operator == "neg":
+                    coefficient *= -1 if exponent % 2 else 1
+                elif step.operator in ("*", "/"):
+                    pending.append((step.operands[1], exponent if step.operator == "*" else -exponent))
+            else:
+                exponents[slot] += exponent
+        return coefficient, frozenset((slot, exponent) for slot, exponent in exponents.items() if exponent)
+
+    def _whole_power(self, step: Step) -> int:
+        """The exponent of the first operand, if the step is a product of whole powers; else 0."""
+        if not all(self.source.facts[operand].finite for operand in step.operands):
+            return 0
+        if step.operator == "^":
+            exponent = self.source.value_of(step.operands[1])
+            return int(exponent) if exponent is not None and exponent.is_integer() else 0
+        return {"*": 1, "/": 1, "neg": 1, "square": 2}.get(step.operator, 0)
+
+    def _terms(self, form: dict[Powers, Fraction]) -> list[int]:
+        return [self._term(powers, weight) for powers, weight in form.items()] or [self.target.constant(0)]
+
+    def _term(self, powers: Powers, weight: Fraction) -> int:
+        factors = [self._power(slot, exponent) for slot, exponent in sorted(powers)]
+        if factors and abs(weight) == 1:
+            product = self._joined("product", factors)
+            return product if weight == 1 else self.target.add("neg", product)
+        coefficient = self.target.constant(float(weight))
+        if Fraction(float(weight)) != weight:
+            coefficient = self.target.add("blur", coefficient)
+        return self._joined("product", [coefficient, *factors])
+
+    def _power(self, slot: int, exponent: int) -> int:
+        base = self.slots[slot]
+        if not self.source.facts[slot].atomless:
+            base = self.target.add("blur", base)
+        if exponent in (1, 2):
+            return base if exponent == 1 else self.target.add("square", base)
+        if exponent == -1:
+            return self.target.add("/", self.target.constant(1), base)
+        return self.target.add("^", base, self.target.constant(exponent))
+
+    def _joined(self, operator: str, operands: list[int]) -> int:
+        return operands[0] if len(operands) == 1 else self.target.add(operator, *operands)

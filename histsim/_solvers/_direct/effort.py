@@ -1,0 +1,48 @@
+"""How finely a round works, and the count of work that ends the refinement."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from histsim._options import Options
+
+BUDGET = 10_000_000_000
+"""The work for one result, in units of roughly a nanosecond. Counting work makes a run repeat exactly."""
+_CALL = 30_000
+"""The fixed cost of one operation on arrays, however short."""
+
+
+class Halted(Exception):
+    """The round under way is given up: the budget is spent, or the user has stopped the run."""
+
+
+class Meter:
+    """Counts the work on one result, the `index`-th of `count`."""
+
+    def __init__(self, options: Options, index: int, count: int) -> None:
+        self.spent = 0.0
+        self.may_halt = False
+        """Stays false until there is a first answer to fall back on."""
+        self.stopped: Callable[[], bool] = options.stop.is_set
+        self._progress, self._index, self._count = options.progress, index, count
+
+    def spend(self, work: float, calls: int = 1) -> None:
+        before, self.spent = self.spent, self.spent + work + calls * _CALL
+        if 100 * before // BUDGET < 100 * self.spent // BUDGET:
+            self.report()
+        if self.may_halt and (self.spent > 1.25 * BUDGET or self.stopped()):
+            raise Halted
+
+    def report(self, finished: bool = False) -> None:
+        """Progress in per cent of each result's budget."""
+        if self._progress:
+            share = 100 if finished else min(int(100 * self.spent / BUDGET), 99)
+            self._progress(100 * self._index + share, 100 * self._count)
+
+
+@dataclass(frozen=True)
+class Effort:
+    resolution: int
+    """About how many cells a variable gets."""
+    negligible: float
+    """The probability in each tail that an operation may leave unresolved."""
+    meter: Meter

@@ -1,0 +1,64 @@
+"""Rewriting that changes no value: what the supports decide becomes a constant."""
+
+from collections import Counter
+from functools import reduce
+
+from histsim._model.program import Step
+from histsim._solvers._direct.facts import Analysed
+from histsim._solvers._direct.formula import ORDERINGS, renumbered
+
+
+def folded(source: Analysed) -> Analysed:
+    """The same quantity, which must be defined with probability one, in fewer or easier steps."""
+    target, uses = Analysed(source.inputs), source.uses()
+    slots: dict[int, int] = {}
+    for slot in source.cone(source.root):
+        spread = _over_extremes(source, target, slot, slots, uses)
+        slots[slot] = _fold(target, renumbered(source.steps[slot], slots)) if spread is None else spread
+    target.root = slots[source.root]
+    return target
+
+
+def _over_extremes(
+    source: Analysed, target: Analysed, slot: int, slots: dict[int, int], uses: Counter[int]
+) -> int | None:
+    """min(a, b) < 0 as (a < 0 or b < 0): conditions are cheaper to combine than distributions."""
+    step = source.steps[slot]
+    for side in (0, 1) if step.operator in ORDERINGS else ():
+        extreme, limit = step.operands[side], step.operands[1 - side]
+        kind = source.steps[extreme].operator
+        if kind in ("min", "max") and uses[extreme] == 1 and not source.masks[limit]:
+            is_smaller = ("<" in step.operator) == (side == 0)
+            joint = "or" if is_smaller == (kind == "min") else "and"
+            pairs = [(slots[member], slots[limit]) for member in source.chain(extreme, uses)]
+            parts = [_fold(target, Step(step.operator, pair[::-1] if side else pair)) for pair in pairs]
+            return reduce(lambda a, b: _fold(target, Step(joint, (a, b))), parts)
+    return None
+
+
+def _fold(formula: Analysed, step: Step) -> int:
+    facts = [formula.facts[operand] for operand in step.operands]
+    match step.operator, step.operands:
+        case "if", (condition, a, b) if a == b or formula.value_of(condition) is not None:
+            return a if formula.value_of(condition) else b
+        case (("min" | "max" | "and" | "or"), (a, b)):
+            if a == b:
+                return a
+            for low, high in ((a, b), (b, a)):
+                if formula.facts[low].support.high <= formula.facts[high].support.low:
+                    return low if step.operator in ("min", "and") else high
+        case (("==" | "!=" | "<" | "<=" | ">" | ">="), (a, b)) if never_tie(formula, a, b):
+            if step.operator not in ORDERINGS:
+                return formula.constant(step.operator == "!=")
+            for low, high in ((a, b), (b, a)):
+                if formula.facts[low].support.high <= formula.facts[high].support.low:
+                    return formula.constant(("<" in step.operator) == (low == a))
+        case "^", (a, b) if formula.masks[b] and facts[0].support.low >= 0 and all(f.atomless for f in facts):
+            return formula.add("exp", formula.add("*", b, formula.add("ln", a)))
+    slot = formula.add(step.operator, *step.operands, payload=step.payload)
+    low, high = formula.facts[slot].support
+    return formula.constant(low) if low == high else slot
+
+
+def never_tie(formula: Analysed, a: int, b: int) -> bool:
+    return formula.facts_of(Step("-", (a, b))).atomless

@@ -1,0 +1,86 @@
+"""Rounds of ever finer cells, until the bounds are narrow enough or the budget is spent.
+
+The tolerance only decides when to stop, never what a round does, and each round's bounds are intersected
+with the earlier ones. So a smaller tolerance cannot give wider bounds.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Literal
+
+from histsim._model.intervals import EVERYTHING, Span
+from histsim._solvers._direct.cells import TINY, Cells
+from histsim._solvers._direct.conditioning import Conditioned
+from histsim._solvers._direct.effort import BUDGET, Effort, Halted, Meter
+from histsim._solvers._direct.focus import foci
+from histsim._solvers._direct.inputs import input_cells
+from histsim._solvers._direct.plan import Stage
+
+FINEST = 2**19
+"""The highest resolution, which is what limits the memory."""
+_COARSEST = 128
+_FREE_WORK, _FREE_WIDTH = 100_000_000, 1e-7
+"""Rounds that nobody would wait for are done even when the tolerance is met, down to this width."""
+
+Ending = Literal["met", "budget", "stopped"]
+
+
+class Reader(ABC):
+    """Keeps the bounds on what was asked, and tells the next round where to look."""
+
+    focus: Span = EVERYTHING
+    rarity: float = 1.0
+    """The size of the smallest probability that matters."""
+
+    @abstractmethod
+    def read(self, cells: Cells, effort: Effort) -> None:
+        """Narrow the bounds by the outcome of a round."""
+
+    @property
+    @abstractmethod
+    def width(self) -> float:
+        """The relative width of the bounds."""
+
+    @property
+    def is_final(self) -> bool:
+        """Whether no further round can help."""
+        return self.width == 0
+
+
+def refine(stages: list[Stage], reader: Reader, tolerance: float, meter: Meter) -> Ending:
+    resolution, previous = _COARSEST, 0.0
+    while True:
+        start = meter.spent
+        negligible = max(reader.rarity / (20 * resolution * len(stages)), TINY)
+        effort = Effort(resolution, negligible, meter)
+        try:
+            cells = _round(stages, reader.focus, effort)
+            meter.may_halt = False
+            reader.read(cells, effort)
+        except Halted:
+            break
+        meter.may_halt, work = True, meter.spent - start
+        # While the fixed costs outweigh the work on the cells, larger strides are nearly free.
+        stride = 4 if work < 1.8 * previous and 4 * resolution <= FINEST else 2
+        expected = work * (min(max(work / previous, 2), 8) if previous else 2)
+        worth_more = reader.width > _FREE_WIDTH and meter.spent + expected < _FREE_WORK
+        if reader.is_final or (reader.width <= tolerance and not worth_more):
+            break
+        if meter.spent + expected > BUDGET or resolution >= FINEST:
+            break
+        resolution, previous = resolution * stride, work
+    return "met" if reader.width <= tolerance else "stopped" if meter.stopped() else "budget"
+
+
+def _round(stages: list[Stage], wanted: Span, effort: Effort) -> Cells:
+    focus = foci(stages, wanted, effort)
+    last_use = {source: place for place, stage in enumerate(stages) for source in stage.sources}
+    results: dict[int, Cells] = {}
+    for place, stage in enumerate(stages):
+        if stage.law is None:
+            results[place] = Conditioned(stage, results, focus[place], effort).cells(place == len(stages) - 1)
+        else:
+            results[place] = input_cells(stage.law, focus[place][0], effort)
+        for source in stage.sources:
+            if last_use[source] == place:
+                results.pop(source, None)
+    return results[len(stages) - 1]

@@ -1,0 +1,156 @@
+"""Sums and products of two independent variables, by convolution on a lattice."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from histsim._arrays import Bools, Floats
+from histsim._model import interval_rules as rules
+from histsim._model.intervals import EPSILON, Span
+from histsim._solvers._direct.cells import (
+    TINY,
+    Cells,
+    all_pairs,
+    compounded,
+    concatenated,
+    lumped,
+    negated,
+    rough_quantiles,
+    summing_error,
+)
+from histsim._solvers._direct.convolution import convolved
+from histsim._solvers._direct.effort import Effort
+from histsim._solvers._direct.inputs import lattice_step
+from histsim._solvers._direct.pairing import Side, paired
+
+_LARGEST = 1e300
+_RING_RATIO, _MOST_RINGS = 8, 8
+
+
+def add(a: Cells, b: Cells, focus: Span, effort: Effort) -> Cells:
+    """a + b, resolved inside the focus. Stray mass of the operands is left to the caller."""
+    effort.meter.spend(40 * (a.count + b.count), calls=12)
+    (a, lost_a, bulk_a), (b, lost_b, bulk_b) = _trimmed(a, effort), _trimmed(b, effort)
+    core_a, rest_a = _split(a, _needed(focus, bulk_b))
+    core_b, rest_b = _split(b, _needed(focus, bulk_a))
+    whole_b = concatenated([rest_b, lumped(core_b, [np.ones(core_b.count, bool)])], 0)
+    parts = [
+        all_pairs(rules.ADD, _blurred(rest_a), whole_b),
+        all_pairs(rules.ADD, _blurred(lumped(core_a, [np.ones(core_a.count, bool)])), rest_b),
+    ]
+    if core_a.count and core_b.count:
+        parts += [_on_lattice(x, y, effort) for x, y in _by_scale(core_a, core_b) if x.count and y.count]
+    return concatenated(parts, lost_a + lost_b + TINY)
+
+
+def _blurred(cells: Cells) -> Cells:
+    """Lumps may be logarithms of atoms, whose sum must be rounded outward too."""
+    return cells.at(cells.span.widened(1))
+
+
+def _trimmed(cells: Cells, effort: Effort) -> tuple[Cells, float, Span]:
+    """The cells without their negligible tails, the mass dropped, and the range that is left."""
+    dropped = np.zeros(cells.count, bool)
+    for outward in (cells.low, -cells.high[::-1]):
+        order = np.argsort(outward, kind="stable")
+        order = order if outward is cells.low else cells.count - 1 - order
+        dropped[order[: np.searchsorted(np.cumsum(cells.mass[order]), effort.negligible)]] = True
+    kept = cells.part(~dropped)
+    return kept, cells.total(dropped).high, kept.hull
+
+
+def _needed(focus: Span, other: Span) -> Span:
+    """The values of one term that can bring the sum into the focus."""
+    low, high = rules.SUBTRACT.enclose(focus, other)
+    margin = (high - low) / 50 if low <= high and math.isfinite(high - low) else 0.0
+    return Span(low - margin, high + margin)
+
+
+def _split(cells: Cells, needed: Span) -> tuple[Cells, Cells]:
+    """The bounded cells that are needed, and a few lumps for the others."""
+    below, above = cells.high < needed.low, cells.low > needed.high
+    open_low, open_high = ~(np.abs(cells.low) < _LARGEST), ~(np.abs(cells.high) < _LARGEST)
+    unbounded = open_low | open_high
+    groups = [below & ~unbounded, above & ~below & ~unbounded]
+    if unbounded.any():
+        kind = (cells.low > _LARGEST) + 2 * (cells.high < -_LARGEST) + 4 * open_low + 8 * open_high
+        groups += [kind == value for value in np.unique(kind[unbounded])]
+    core = ~(below | above | unbounded)
+    return cells if core.all() else cells.part(core), lumped(cells, groups)
+
+
+def _by_scale(a: Cells, b: Cells) -> list[tuple[Cells, Cells]]:
+    """All pairs of cells, in sets that one lattice each can serve: rings around a heavy-tailed centre."""
+    marks = [rough_quantiles(cells.low, cells.mass, (0.1, 0.5, 0.9)) for cells in (a, b)]
+    radius = 6 * max(high - low for low, _, high in marks)
+    reach_a, reach_b = (
+        np.maximum(cells.high - middle, middle - cells.low)
+        for cells, (_, middle, _) in zip((a, b), marks, strict=True)
+    )
+    farthest = max(reach_a.max(), reach_b.max())
+    if farthest <= 4 * radius:
+        return [(a, b)]
+    radius = max(radius, farthest / 1e24) if radius else farthest / _RING_RATIO**2
+    rings = min(math.ceil(math.log(farthest / radius, _RING_RATIO)), _MOST_RINGS)
+    radii = np.geomspace(radius, farthest, rings + 1)[:-1]
+    ring_a, ring_b = np.searchsorted(radii, reach_a), np.searchsorted(radii, reach_b)
+    pairs = [(a.part(ring_a == ring), b.part(ring_b <= ring)) for ring in range(rings + 1)]
+    return pairs + [(a.part(ring_a < ring), b.part(ring_b == ring)) for ring in range(1, rings + 1)]
+
+
+def _on_lattice(a: Cells, b: Cells, effort: Effort) -> Cells:
+    """The lattice's step is a power of two, so rounding onto it and adding on it are exact."""
+    (low_a, high_a), (low_b, high_b) = a.hull, b.hull
+    size = max(-low_a, high_a) + max(-low_b, high_b)
+    step = lattice_step(high_a - low_a + high_b - low_b, size, effort.resolution)
+
+    def side(ends_a: Floats, ends_b: Floats, rounding: Callable[[Floats], Floats]) -> Side:
+        places_a, places_b = (rounding(ends / step).astype(np.int64) for ends in (ends_a, ends_b))
+        first_a, first_b = places_a.min(), places_b.min()
+        mass, noise = convolved(
+            np.bincount(places_a - first_a, a.mass), np.bincount(places_b - first_b, b.mass)
+        )
+        effort.meter.spend(10 * (a.count + b.count) + 90 * len(mass), calls=8)
+        return Side((np.arange(len(mass)) + (first_a + first_b)) * step, mass, noise)
+
+    error = compounded(a.error, b.error, summing_error(a.count + b.count))
+    total = float(a.mass.sum() * b.mass.sum())
+    return paired(side(a.low, b.low, np.floor), side(a.high, b.high, np.ceil), total, error)
+
+
+def multiply(a: Cells, b: Cells, focus: Span, effort: Effort) -> Cells:
+    """a*b as sums of logarithms, one for each pair of signs."""
+    (signs_a, zero_a), (signs_b, zero_b) = _by_sign(a), _by_sign(b)
+    parts = [
+        all_pairs(rules.MULTIPLY, lumped(a, zero_a), lumped(b, [*signs_b, *zero_b])),
+        all_pairs(rules.MULTIPLY, lumped(a, signs_a), lumped(b, zero_b)),
+    ]
+    logs_a, logs_b = _logarithms(a, signs_a), _logarithms(b, signs_b)
+    stray = 0.0
+    for sign_a, log_a in logs_a:
+        for sign_b, log_b in logs_b:
+            sizes = focus if sign_a == sign_b else rules.NEGATE.reach(focus)
+            logs = add(log_a, log_b, rules.LN.reach(sizes), effort)
+            effort.meter.spend(25 * (log_a.count + log_b.count + logs.count), calls=4)
+            product = logs.at(rules.EXP.reach(logs.span).widened(rules.EXP.ulps + 2))
+            parts.append(product if sign_a == sign_b else negated(product))
+            stray += logs.stray
+    return concatenated(parts, stray * (1 + 4 * EPSILON))
+
+
+def _by_sign(cells: Cells) -> tuple[list[Bools], list[Bools]]:
+    """Which cells are positive and which negative; which are zero and which have both signs."""
+    zero = (cells.low == 0) & (cells.high == 0)
+    positive, negative = (cells.low >= 0) & ~zero, (cells.high <= 0) & ~zero
+    return [positive, negative], [zero, ~(zero | positive | negative)]
+
+
+def _logarithms(cells: Cells, signs: list[Bools]) -> list[tuple[int, Cells]]:
+    sizes = {1: cells.part(signs[0]), -1: negated(cells.part(signs[1]))}
+    return [
+        (sign, replace(size, stray=0.0).at(rules.LN.reach(size.span).widened(rules.LN.ulps)))
+        for sign, size in sizes.items()
+        if size.count
+    ]

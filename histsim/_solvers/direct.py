@@ -1,0 +1,105 @@
+"""Histogram arithmetic: no sampling, and bounds that are certain to hold the true value."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from histsim._errors import MethodError
+from histsim._model.graph import Node
+from histsim._model.model import Model, Query
+from histsim._options import Options
+from histsim._result import Distribution, Estimate, Result
+from histsim._solvers._direct.answers import Number, Probability, Quantile
+from histsim._solvers._direct.effort import Meter
+from histsim._solvers._direct.exact_moments import exact_moments, root_of
+from histsim._solvers._direct.moments import Moment
+from histsim._solvers._direct.problem import Problem
+from histsim._solvers._direct.rounds import Ending, refine
+from histsim._solvers._direct.shape import Shape
+
+TOLERANCE = 0.01
+
+
+@np.errstate(all="ignore")
+def solve(model: Model, options: Options) -> Result:
+    """Refine each query's bounds until their relative width is within the tolerance, or the budget ends."""
+    tolerance = options.tolerance or TOLERANCE
+    nodes = dict.fromkeys(query.node for query in model.queries.values())
+    problems = {node: Problem(node, model.copulas) for node in nodes}
+    estimates = {
+        name: estimate
+        for name, query in model.queries.items()
+        if (estimate := _exact_moment(query, problems[query.node]))
+    }
+    pending = {name: query for name, query in model.queries.items() if name not in estimates}
+    # Planning may refuse, which should happen before any long work.
+    plans = {name: problems[query.node].stages for name, query in pending.items()}
+    warnings = []
+    for index, (name, query) in enumerate(pending.items()):
+        meter, number = Meter(options, index, len(pending)), _reader(query, problems[query.node])
+        ending = refine(plans[name], number, tolerance, meter)
+        meter.report(finished=True)
+        estimates[name] = _estimate(name, query, number)
+        if ending != "met":
+            warnings.append(_shortfall(name, query, number, ending, tolerance))
+    return Result({name: estimates[name] for name in model.queries}, "direct", warnings=tuple(warnings))
+
+
+@np.errstate(all="ignore")
+def distributions(model: Model, nodes: Mapping[str, Node], options: Options) -> dict[str, Distribution]:
+    """The best histogram of each node, with guaranteed bounds on both its tails."""
+    laws = {}
+    for index, (name, node) in enumerate(nodes.items()):
+        problem, meter = Problem(node, model.copulas), Meter(options, index, len(nodes))
+        shape = Shape(problem)
+        refine(problem.stages, shape, options.tolerance or TOLERANCE, meter)
+        meter.report(finished=True)
+        laws[name] = shape.distribution(name)
+    return laws
+
+
+def _exact_moment(query: Query, problem: Problem) -> Estimate | None:
+    if query.kind not in ("mean", "std"):
+        return None
+    mean, variance = exact_moments(problem.formula)
+    bounds = mean if query.kind == "mean" else variance and root_of(variance)
+    return bounds and Estimate(bounds.low / 2 + bounds.high / 2, bounds.low, bounds.high, "guaranteed")
+
+
+def _reader(query: Query, problem: Problem) -> Number:
+    if query.kind == "probability":
+        return Probability()
+    if query.kind in ("quantile", "exceedance"):
+        return Quantile(problem.support, *query.tails)
+    return Moment(problem, is_std=query.kind == "std")
+
+
+def _estimate(name: str, query: Query, number: Number) -> Estimate:
+    low, high = number.bounds
+    if not math.isfinite(low) and not math.isfinite(high):
+        cause = "is infinite" if low == high else "may not exist: method direct finds no bound on it"
+        raise MethodError(
+            f"{name} {cause}",
+            "Look for a division by zero or the logarithm of zero, truncate the law, or ask for a quantile.",
+            query.origin,
+        )
+    is_probability = query.kind == "probability"
+    note = "exactly 0: no draw can meet the condition" if is_probability and high == 0 else ""
+    return Estimate(number.value, low, high, "guaranteed", is_probability, note)
+
+
+def _shortfall(name: str, query: Query, number: Number, ending: Ending, tolerance: float) -> str:
+    low, high = number.bounds
+    if ending == "stopped":
+        return f"{name}: interrupted before the tolerance was met. The bounds hold."
+    if not math.isfinite(high - low):
+        side = "upper" if math.isfinite(low) else "lower"
+        return f"{name}: no {side} bound was found, and it may be infinite. Rely on the other bound alone."
+    if query.kind == "probability" and low == 0:
+        return f"{name}: only an upper bound was found; the probability may be far smaller, or 0."
+    width = f"{100 * number.width:.2g} %" if number.width < 0.99 else "far"
+    return (
+        f"{name}: the budget ended with the bounds {width} apart, not {100 * tolerance:g} %. "
+        "They hold; the method auto may give a narrower interval, without the guarantee."
+    )
