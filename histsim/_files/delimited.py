@@ -28,7 +28,9 @@ def split_text(text: str, name: str, decimal: str | None, expect: Collection[str
             raise InputError(f"sep={delimiter} names no usable delimiter", None, Origin(name, 1))
     else:
         delimiter = _find_delimiter(text, name, decimal, expect)
-    if delimiter not in (_ONE_COLUMN, " "):
+    if delimiter == " ":
+        check_extent(name, cells=sum(len(line.split()) for line in _lines(text, name)))
+    else:
         check_extent(name, cells=text.count(delimiter))
     sheet = Sheet(name, delimiter)
     for line, cells in _records(text, name, delimiter):

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from histsim._files.numbers import is_number
+from histsim._files.sheet import UncomputedFormula
 
 HEADER_WITHIN_ROWS = 100
 
@@ -14,6 +15,8 @@ _UNIT = re.compile(rf"(?:1/)?{_SYMBOL}(?:[/·.*]{_SYMBOL}){{0,2}}|[-–%]")
 _BRACKETED = re.compile(r"(.*?)(\s*)[\[(]([^\[\]()]*)[\])]")
 _APPENDED = re.compile(r"(.+?)(?:,\s*|\s/\s| in )(\S+)")
 _MEASURED = re.compile(r"[-+−<>~ ]*[.,]?\d")
+_MISSING = re.compile(r"[-+]?(?:nan|inf|infinity|∞)|n/?a|n\.a\.|null|none|#[^ ]+[!?A]|[-–—?]+", re.IGNORECASE)
+_HOLDS_NUMBER = re.compile(r"\s[-+−]?[\d.,]*\d$")
 _LONGEST = 200
 
 
@@ -46,6 +49,8 @@ def is_unit(text: str) -> bool:
 def is_units_row(row: Sequence[str]) -> bool:
     """Whether a row holds only units. Single letters, such as N and m, may as well be names."""
     cells = [cell for cell in row if cell]
+    if len(cells) == 1 and _MISSING.fullmatch(cells[0]):
+        return False
     return all(map(is_unit, cells)) and any(len(cell) > 1 or not cell.isalpha() for cell in cells)
 
 
@@ -89,11 +94,21 @@ def _by_shape(rows: Sequence[Sequence[str]], width: int) -> int | None:
     """The fullest row of words: the last one before the data, or the first in a table of words alone."""
     candidates: list[int] = []
     for index, row in enumerate(rows):
-        if any(is_number(cell) or (candidates and _MEASURED.match(cell)) for cell in row):
+        if candidates and is_units_row(row):
+            continue
+        if any(_is_data(cell, below_words=bool(candidates), alone=width == 1) for cell in row):
             if candidates and filled(rows[candidates[-1]]) >= width:
                 break
-        elif filled(row) >= min(width, 2) and not (candidates and is_units_row(row)):
+        elif filled(row) >= min(width, 2):
             candidates.append(index)
     if len(candidates) <= 5:
         candidates.reverse()
     return max(candidates, key=lambda index: min(filled(rows[index]), width), default=None)
+
+
+def _is_data(cell: str, *, below_words: bool, alone: bool) -> bool:
+    """A spoilt first value, such as "n/a" or "about 355", must not pass for a header below a title."""
+    if is_number(cell) or isinstance(cell, UncomputedFormula):
+        return True
+    spoilt = _MEASURED.match(cell) or (alone and _HOLDS_NUMBER.search(cell[-_LONGEST:]))
+    return bool((_MISSING.fullmatch(cell) and (alone or below_words)) or (below_words and spoilt))

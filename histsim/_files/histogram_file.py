@@ -36,6 +36,8 @@ def read_histogram_file(
     """The histogram in a file. `options` (column, sheet, decimal, encoding) overrule `reading`."""
     reading = reading.updated(**options)
     content, source = read_content(path, reading)
+    if not content.strip():
+        raise InputError("the file is empty", None, Origin(source.name))
     if isinstance(content, str) and _is_dis(content, path):
         if reading.column or reading.sheet:
             raise InputError(

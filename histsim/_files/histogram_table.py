@@ -90,8 +90,8 @@ def _measured(table: Table, wanted: str | None) -> tuple[Histogram, list[str]]:
     except InputError as error:
         fix = error.fix if wanted else f"For raw measurements: {error.fix}\nFor bars or points: {_FORMS}"
         raise InputError(error.cause, fix, error.origin) from None
-    if wanted is None and column in (_find(table, "count"), _find(table, "probability")):
-        raise InputError(f"{column} has no values beside it", _FORMS, table.origin)
+    if wanted is None and any(column is _find(table, kind) for kind in ("centre", "count", "probability")):
+        raise InputError(f"{column} is half of a histogram: it needs another beside it", _FORMS, table.origin)
     values, warnings = measurements(column)
     try:
         histogram = Histogram.from_points(

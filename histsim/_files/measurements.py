@@ -11,19 +11,30 @@ from histsim._files.table import Column
 from histsim._variables.histogram import Histogram
 
 _MOST_AUTOMATIC_BARS = 256
+_STATISTICS = (
+    *("mean", "average", "avg", "median", "min", "minimum", "max", "maximum", "count", "průměr", "średnia"),
+    *("sd", "std", "stdev", "std dev", "standard deviation", "variance", "cov", "odchylka", "odchylenie"),
+)
 
 
 def measurements(column: Column) -> tuple[Floats, list[str]]:
     """The numbers of a column, and a warning if it has gaps. It may end sooner than its neighbours."""
-    values = column.numbers(skip_empty=True)
+    column.table.refuse_summary_rows(_STATISTICS)
+    values, warnings = column.numbers(skip_empty=True), []
     if not len(values):
         raise InputError(f"{column} is empty", None, column.origin)
     used = np.flatnonzero([bool(text) for text in column.texts])
-    gaps = np.setdiff1d(np.arange(used[-1]), used)
-    if not len(gaps):
-        return values, []
-    where = column[int(gaps[0])].origin
-    return values, [f"{where}: {column} has empty cells ({len(gaps):,}, from here on), which were left out."]
+    if len(gaps := np.setdiff1d(np.arange(used[-1]), used)):
+        where = column[int(gaps[0])].origin
+        warnings.append(
+            f"{where}: {column} has empty cells ({len(gaps):,}, from here on), which were left out."
+        )
+    with np.errstate(all="ignore"):
+        is_total = len(values) > 3 and values[-1] > 0 and np.isclose(values[:-1].sum(), values[-1], 1e-9, 0)
+    if is_total:
+        where = column[int(used[-1])].origin
+        warnings.append(f"{where}: the last value is the sum of the others. If it is a total, delete it.")
+    return values, warnings
 
 
 def range_warning(name: str, values: Floats) -> str:

@@ -10,7 +10,7 @@ from histsim._arrays import Floats
 from histsim._errors import InputError
 from histsim._files.reading import spelling
 
-_PLAIN_SIGNS = str.maketrans("−–‐‑\xa0\u202f\u2009’", "----   '")
+_PLAIN_SIGNS = str.maketrans("−–‐‑－\xa0\u202f\u2009’．０１２３４５６７８９", "-----   '.0123456789")
 _LONGEST = 400
 _ONLY_DIGITS = re.compile(r"[-+0-9eE]*")
 

@@ -20,6 +20,8 @@ from histsim._files.workbook import read_sheet
 from histsim._source import Source
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?\. ?\d\d?\. ?\d{4}|\d\d?/\d\d?/\d\d|\d\d?[-.][^\W\d]{1,4}$")
+_TOTALS = ("total", "totals", "grand total", "sum", "Σ", "celkem", "součet", "suma", "razem")
+_SUMMARY_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -130,14 +132,32 @@ class Table:
             for index in range(sheet.width)
         )
         self.columns = tuple(column for column in columns if column.heading or any(column.texts))
-        self.warnings = code_page_warnings(source, headings) + tuple(
-            f"{sheet.origin(index)} was taken for a title, not for data."
-            for index, row in enumerate(above)
-            if filled(row) >= len(self.columns) and any(map(numbers.is_number, row))
-        )
+        self.refuse_summary_rows(_TOTALS)
+        self.warnings = (*code_page_warnings(source, headings), *self._title_warnings(above, expect))
 
     def __len__(self) -> int:
         return len(self._sheet.rows) - self._start
+
+    def refuse_summary_rows(self, labels: Collection[str]) -> None:
+        """A row near the end with one of these labels sums up the others, and would be counted as data."""
+        words = {folded(label) for label in labels}
+        for row in range(max(len(self) - _SUMMARY_ROWS, 1), len(self)):
+            first = next(column[row] for column in self.columns if column.texts[row])
+            label = first.column.texts[row]
+            if folded(label.rstrip(":.")) in words and first.column.texts.count(label) == 1:
+                cause = f"this row looks like a summary ({label}), not like data"
+                raise InputError(
+                    cause, "Delete the row, or give it another name if it is data.", first.origin
+                )
+
+    def _title_warnings(self, above: list[tuple[str, ...]], expect: Collection[str]) -> Iterator[str]:
+        """Where a row that was left out could have been data."""
+        for index, row in enumerate(above):
+            if filled(row) >= len(self.columns) and any(map(numbers.is_number, row)):
+                yield f"{self._sheet.origin(index)} was taken for a title, not for data."
+        (first, *others) = self.columns
+        if above and first.heading and not others and not first.unit and not self.find(*expect):
+            yield f"{self.origin}: '{first.heading[:60]}' was taken for the header, below a title."
 
     def _check_widths(self, width: int) -> None:
         if self.delimiter in (",", " "):

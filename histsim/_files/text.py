@@ -5,12 +5,13 @@ import hashlib
 import os
 import re
 import stat
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from histsim._errors import InputError, Origin, suggest
-from histsim._files.code_page import guess_code_page
+from histsim._files.code_page import decode_by_guess
 from histsim._source import Source
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
@@ -28,6 +29,7 @@ _NOT_TEXT = {
     b"{\\rtf": "a rich-text document",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # around text copied from a chat or a web page
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
@@ -71,23 +73,25 @@ def decode(data: bytes, source: Source, encoding: str | None = None) -> tuple[st
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"this is {kind}, not a text file", "Save it as plain text.", origin)
-    codec = _unicode_form(data) or encoding
-    if codec is None:
-        codec = guess_code_page(data)
+    if codec := _unicode_form(data) or encoding:
+        try:
+            text = data.decode(codec)
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            fix = "Save it again as UTF-8, or name its code page with --encoding."
+            raise InputError(f"the text is not valid {codec}", fix, Origin(source.name, line)) from None
+    else:
+        text, codec = decode_by_guess(data)
         source = _GuessedSource(source.name, source.path, source.sha256, code_page=codec)
-    try:
-        text = data.decode(codec, "replace" if isinstance(source, _GuessedSource) else "strict")
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        fix = "Save it again as UTF-8, or name its code page with --encoding."
-        raise InputError(f"the text is not valid {codec}", fix, Origin(source.name, line)) from None
     # DOS programs end a file with Ctrl-Z; a CRLF written twice over is still one line ending.
     text = text.rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if control := _CONTROL.search(text):
         cause = f"this is not a text file: it holds the control character {ord(control[0])}"
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(cause, "Save it as plain text (UTF-8).", Origin(source.name, line))
-    return (text if text.isascii() else _INVISIBLE.sub("", text)), source
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return (_FENCE.sub("", text) if "```" in text else text), source
 
 
 def code_page_warnings(source: Source, names: Iterable[str]) -> tuple[str, ...]:

@@ -17,6 +17,10 @@ _DATE = re.compile(
     rf"(?P<first>\d\d?|\d{{4}})(?P<sign>[./-]) ?(?P<middle>\d\d?)[./-] ?(?P<last>\d{{4}}|\d\d?)"
     rf"(?:,? +{_CLOCK})?"
 )
+_NAMED_MONTH = re.compile(
+    rf"(?P<day>\d\d?)[ -](?P<month>\w{{3}})[a-z]*[ -](?P<year>\d{{4}})(?:,? +{_CLOCK})?"
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _FIX = "Write times as numbers, or as dates such as 2024-12-31 18:30 or 31.12.2024 18:30."
 
 
@@ -64,6 +68,10 @@ def _month_comes_first(column: Column) -> bool:
 
 def _date_seconds(cell: Cell, month_first: bool) -> float:
     try:
+        if named := _NAMED_MONTH.fullmatch(cell.text):
+            month = _MONTHS.index(named["month"].lower()) + 1
+            start = datetime(int(named["year"]), month, int(named["day"]), tzinfo=UTC)
+            return start.timestamp() + _clock_seconds(named)
         if not (parts := _DATE.fullmatch(cell.text)):
             moment = datetime.fromisoformat(cell.text)
             return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 from histsim._errors import InputError, Origin, suggest
 from histsim._files.headings import folded
-from histsim._files.numbers import readings
+from histsim._files.numbers import is_ambiguous, readings
 from histsim._files.reading import DEFAULT_READING, ReadOptions
 from histsim._files.text import read_text
 from histsim._files.toml_lines import KeyPath
@@ -39,6 +39,11 @@ class Value:
     @property
     def source(self) -> Source:
         return self.document.source
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should be told about the file as a whole."""
+        return self.document.warnings
 
     @property
     def origin(self) -> Origin:
@@ -117,26 +122,28 @@ class Value:
         self, *, above: float = -math.inf, at_least: float = -math.inf, at_most: float = math.inf
     ) -> float:
         """A finite number within the bounds."""
-        if isinstance(self.raw, bool) or not isinstance(self.raw, int | float):
-            quoted = isinstance(self.raw, str) and readings(self.raw)
-            raise self._must_be(
-                "a number", "Write it without quotes, with a decimal point." if quoted else None
-            )
-        if not abs(self.raw) < 1e308:
+        value = self.raw
+        if isinstance(value, str) and (quoted := readings(value)):
+            if "," in value and is_ambiguous(value):
+                raise self._must_be("a plain number", "Write it with a decimal point and no commas.")
+            value = quoted.get(".", quoted.get(","))
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise self._must_be("a number")
+        if not abs(value) < 1e308:
             raise self.error(f"{self} must be a finite number")
-        if self.raw <= above:
+        if value <= above:
             raise self._must_be(f"above {above:g}")
-        if self.raw < at_least:
+        if value < at_least:
             raise self._must_be(f"at least {at_least:g}")
-        if self.raw > at_most:
+        if value > at_most:
             raise self._must_be(f"at most {at_most:g}")
-        return float(self.raw)
+        return float(value)
 
     def integer(self, *, at_least: float = -math.inf, at_most: float = math.inf) -> int:
         """A whole number, which may be written 2e6."""
-        if not self.number(at_least=at_least, at_most=at_most).is_integer():
+        if not (value := self.number(at_least=at_least, at_most=at_most)).is_integer():
             raise self._must_be("a whole number")
-        return int(self.raw)
+        return int(value)
 
     def boolean(self) -> bool:
         """True or false."""
@@ -148,7 +155,7 @@ class Value:
         """A string, trimmed."""
         if not isinstance(self.raw, str):
             raise self._must_be("text", "Put it in quotes.")
-        return self.raw.strip()
+        return self.raw.replace("\xa0", " ").strip()
 
     def expression(self) -> str:
         """A number or a string, as text for the formula language."""

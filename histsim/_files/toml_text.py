@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from histsim._errors import InputError, Origin
+from histsim._files.text import code_page_warnings
 from histsim._files.toml_lines import KeyPath, key_lines
 from histsim._source import Source
 
@@ -60,6 +61,11 @@ class Document:
             # Text pasted from a document brings minus signs and spaces that TOML does not know.
             self._text = self._text.translate(_PASTED)
             return tomllib.loads(self._text)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        uncommented = (line.partition("#")[0].strip()[:60] for line in self._lines)
+        return code_page_warnings(self.source, uncommented)
 
     @cached_property
     def _lines(self) -> list[str]:
