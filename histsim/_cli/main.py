@@ -17,6 +17,8 @@ COMMANDS = {
     "example": "example",
     "hist": "hist",
     "mstar": "run",
+    "rescom": "rescom",
+    "loadcom": "loadcom",
 }
 
 

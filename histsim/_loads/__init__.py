@@ -1,0 +1,1 @@
+"""Load tables: their combination by probability (ResCom) and by a standard (LoadCom)."""

@@ -1,0 +1,116 @@
+"""What goes with an extreme: the other effects and each load's part, as means over the draws beyond it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._errors import MethodError
+from histsim._kernel.evaluator import Evaluator
+from histsim._loads.beyond import Beyond, draws_beyond
+from histsim._loads.sums import Sums
+from histsim._loads.table import Extreme
+from histsim._model.graph import apply, random_inputs
+from histsim._model.model import Model
+from histsim._model.program import linearise
+from histsim._options import Options
+from histsim._result import Estimate
+
+_LEAST_EFFECTIVE = 50
+_AMPLE_EFFECTIVE = 1000
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Company:
+    effects: list[Estimate]
+    contributions: list[Estimate]
+    shares: list[Estimate | None]
+    """Per cent of the effect's own mean; None where that is too near zero to divide by."""
+
+
+class Accompanying:
+    def __init__(self, sums: Sums, model: Model, options: Options) -> None:
+        self._sums, self._copulas = sums, model.copulas
+        self._options = replace(options, samples=None, progress=None, executor=None)
+        evaluator = Evaluator(linearise(sums.draws, model.copulas))
+        self._plain = evaluator.outputs(evaluator.draw(options.seed, 0, 4096))
+        grouped = {row for rows in sums.loads.groups if len(rows) > 1 for row in rows}
+        self._is_grouped = np.array([row in grouped for row in range(len(sums.draws))])
+        self._varies = np.array([bool(random_inputs([draw])) for draw in sums.draws])
+
+    def of(self, extreme: Extreme, estimate: Estimate) -> Company:
+        """The intervals span the means at both ends of the extreme's own interval."""
+        ends = [estimate.value] if estimate.interval == "none" else [estimate.lower, estimate.upper]
+        if None in ends:
+            raise MethodError("its own interval is open")
+        # The extreme may be an atom, which another order of summing would miss by a rounding error.
+        slack = (
+            _ROUNDING * np.abs(self._sums.coefficients[:, extreme.place]) @ np.abs(self._plain).max(axis=1)
+        )
+        centre, *others = (extreme.sign * x - slack for x in (estimate.value, *ends) if x is not None)
+        found = self._draws_at(extreme, sorted({centre, *others}))
+        readings = {threshold: self._means(extreme, beyond) for threshold, beyond in found.items()}
+        values = readings.get(centre, readings[min(readings)])[0]
+        lower = np.min([mean - half for mean, half in readings.values()], axis=0)
+        upper = np.max([mean + half for mean, half in readings.values()], axis=0)
+        cells = [_estimate(*numbers, estimate) for numbers in zip(values, lower, upper, strict=True)]
+        effects, loads = len(self._sums.loads.effects), len(self._sums.draws)
+        shares = [None if np.isnan(cell.value) else cell for cell in cells[effects + loads :]]
+        return Company(cells[:effects], cells[effects : effects + loads], shares)
+
+    def _draws_at(self, extreme: Extreme, thresholds: list[float]) -> dict[float, Beyond]:
+        """Draws for each rising threshold that can be reached; one set serves those that lie close."""
+        effect = apply("*", extreme.sign, self._sums.nodes[extreme])
+        if not linearise([effect]).inputs:
+            count = self._plain.shape[1]
+            return {thresholds[0]: Beyond(np.zeros(count), self._plain, np.full(count, 1 / count))}
+        found: dict[float, Beyond] = {}
+        beyond = None
+        for threshold in thresholds:
+            beyond = beyond and beyond.reaching(threshold)
+            if beyond is None or beyond.effective < min(_AMPLE_EFFECTIVE, found[thresholds[0]].effective / 2):
+                beyond = draws_beyond(effect, threshold, self._sums.draws, self._copulas, self._options)
+            if beyond is None and found:
+                break
+            if beyond is None or beyond.effective < _LEAST_EFFECTIVE:
+                raise MethodError("too few draws were found beyond it")
+            # At least the exceedance lies beyond the nearest threshold; much less means a missed region.
+            if not found and len(thresholds) > 1 and beyond.weights.sum() < self._sums.exceedance / 2:
+                raise MethodError("the draws found beyond it do not add up to its probability")
+            found[threshold] = beyond
+        return found
+
+    def _means(self, extreme: Extreme, beyond: Beyond) -> tuple[Floats, Floats]:
+        """Means and half-widths of the effects, then the contributions, then the shares."""
+        coefficients, own = self._sums.coefficients, self._sums.coefficients[:, extreme.place]
+        acting = self._sums.acting(extreme, beyond.loads)
+        seen = np.hstack([beyond.loads, self._plain])
+        may_switch = self._is_grouped & self._varies.any()
+        reach = np.where(may_switch, np.abs(seen).max(axis=1), np.ptp(seen, axis=1))
+        parts = own[:, None] * acting
+        effects = _rounded(
+            *beyond.means(coefficients.T @ acting, (np.abs(coefficients.T) * reach).max(axis=1))
+        )
+        contributions = _rounded(*beyond.means(parts, np.abs(own) * reach))
+        total, doubt = effects[0][extreme.place], effects[1][extreme.place]
+        if abs(total) > 10 * doubt and total:
+            ratios = contributions[0] / total
+            _, half = beyond.means(parts - ratios[:, None] * parts.sum(axis=0), np.abs(own) * reach)
+            shares = _rounded(100 * ratios, 100 * half / abs(total))
+        else:
+            shares = np.full(len(own), np.nan), np.zeros(len(own))
+        means, halves = zip(effects, contributions, shares, strict=True)
+        return np.concatenate(means), np.concatenate(halves)
+
+
+def _rounded(means: Floats, halves: Floats) -> tuple[Floats, Floats]:
+    """What does not vary, without the rounding errors of its weighted mean."""
+    fixed = halves <= _ROUNDING * np.abs(means)
+    return np.where(fixed, [float(f"{mean:.12g}") + 0.0 for mean in means], means), np.where(fixed, 0, halves)
+
+
+def _estimate(value: float, lower: float, upper: float, extreme: Estimate) -> Estimate:
+    if extreme.interval == "none":
+        return Estimate(value, None, None, "none")
+    return Estimate(value, lower, upper, "confidence")

@@ -1,0 +1,111 @@
+"""The pictures of ResCom's shares and of LoadCom's design values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import FigureBase
+
+from histsim._loads.comparison import RESCOM
+from histsim._loads.table import LoadTable
+from histsim._output.digits import cell_text, number, shown
+from histsim._output.figures import COLOURS
+from histsim._output.findings import Chart
+from histsim._output.subjects import MOST_CHARTS
+from histsim._output.wording import label
+from histsim._result import Cell, Estimate, Result
+
+_MOST_BARS = 14
+
+
+@dataclass(frozen=True)
+class _Bar:
+    name: str
+    value: float
+    text: str
+    colour: str = COLOURS[0]
+
+
+def share_charts(loads: LoadTable, result: Result) -> list[Chart]:
+    bars: dict[str, list[_Bar]] = {}
+    for name, load, part, share in result.tables["shares"].rows if "shares" in result.tables else ():
+        text = _text(part) + (f" ({_value(share):.0f} %)" if share else "")
+        bars.setdefault(str(name), []).append(_Bar(str(load), _value(part), text))
+    return _charts("Mean contributions to the extremes of", loads, result, bars)
+
+
+def combination_charts(loads: LoadTable, result: Result) -> list[Chart]:
+    factors = np.array([row[1:] for row in result.tables["factors"].rows], dtype=float)
+    bars = {
+        extreme.name: [
+            _Bar(name, factor * value, f"{number(factor)} × {number(value)}")
+            for name, factor, value in zip(loads.names, column, loads.values[:, extreme.place], strict=True)
+            if factor
+        ]
+        for extreme, column in zip(loads.extremes, factors.T, strict=True)
+    }
+    return _charts("Governing combinations of", loads, result, bars)
+
+
+def comparison_charts(loads: LoadTable, result: Result) -> list[Chart]:
+    bars: dict[str, list[_Bar]] = {}
+    table = result.tables.get("comparison")
+    for name, standard, value, *chance in table.rows if table else ():
+        text = _text(value) + "".join(f", P {_relation(_text(cell))}" for cell in chance)
+        colour = COLOURS[1] if standard == RESCOM else COLOURS[0]
+        bars.setdefault(str(name), []).append(_Bar(str(standard), _value(value), text, colour))
+    passed = ", and the probability P that each is passed" * bool(table and len(table.columns) > 3)
+    return _charts(f"Design values{passed}:", loads, None, bars)
+
+
+def _value(cell: Cell) -> float:
+    return cell.value if isinstance(cell, Estimate) else float(cell or 0)
+
+
+def _text(cell: Cell) -> str:
+    return shown(cell).value.removeprefix("exactly ") if isinstance(cell, Estimate) else cell_text(cell)
+
+
+def _relation(text: str) -> str:
+    return text if text[0] in "<>" else f"= {text}"
+
+
+def _charts(title: str, loads: LoadTable, result: Result | None, bars: dict[str, list[_Bar]]) -> list[Chart]:
+    """A chart an effect, with its max and its min side by side."""
+    charts = []
+    left_out = f" (of the first {MOST_CHARTS} effects)" * (len(loads.effects) > MOST_CHARTS)
+    for place, heading in enumerate(loads.headings[:MOST_CHARTS]):
+        panels = {
+            f"{e.name} = {_text(result[e.name])}" if result else e.name: _largest(bars[e.name])
+            for e in loads.extremes
+            if e.place == place and e.name in bars
+        }
+        if panels:
+            rows = max(1, *map(len, panels.values()))
+            draw = partial(_draw, panels=panels, heading=heading, rows=rows)
+            charts.append(Chart(f"{title} {heading}{left_out}", draw, 1.3 + 0.27 * rows))
+    return charts
+
+
+def _largest(bars: Sequence[_Bar]) -> Sequence[_Bar]:
+    if len(bars) <= _MOST_BARS:
+        return bars
+    ranked = sorted(bars, key=lambda bar: -abs(bar.value))
+    rest = sum(bar.value for bar in ranked[_MOST_BARS - 1 :])
+    others = _Bar(f"{len(bars) - _MOST_BARS + 1} others", rest, number(rest, 3), COLOURS[-1])
+    return [*ranked[: _MOST_BARS - 1], others]
+
+
+def _draw(figure: FigureBase, panels: dict[str, Sequence[_Bar]], heading: str, rows: int) -> None:
+    for axes, (title, bars) in zip(figure.subplots(1, 2), panels.items(), strict=False):
+        places = range(len(bars))
+        axes.barh(places, [bar.value for bar in bars], color=[bar.colour for bar in bars], height=0.65)
+        axes.set_yticks(places, [label(bar.name, 24) for bar in bars])
+        axes.axvline(0, color="black", linewidth=0.8)
+        axes.set(title=label(title), xlabel=label(heading), ylim=(rows - 0.4, -0.6))
+        axes.grid(False, axis="y")
+        figures = axes.secondary_yaxis("right")
+        figures.set_ticks(places, [bar.text for bar in bars], fontsize=8)
+        figures.tick_params(length=0)
+        figures.spines[:].set_visible(False)

@@ -1,0 +1,75 @@
+"""Standards side by side with ResCom's value, and the probability that each design value is passed."""
+
+import math
+from dataclasses import replace
+
+from histsim._errors import MethodError
+from histsim._loads.combinations import Combiner
+from histsim._loads.sums import Sums
+from histsim._loads.table import Extreme
+from histsim._model.graph import Constant, Node, Random, apply
+from histsim._model.model import Model, Query
+from histsim._options import Options
+from histsim._output.digits import number
+from histsim._result import Cell, Result, Table
+from histsim._solvers.solve import solve_model
+
+RESCOM = "ResCom"
+_DRAWS = 10**7
+_NUMBERS_DRAWN = 2 * 10**8
+# A sum that equals a design value but for rounding does not pass it.
+_ROUNDING = 1e-13
+
+
+def compare(
+    combiners: list[Combiner], sums: Sums | None, model: Model, options: Options
+) -> tuple[Table, Result | None]:
+    """The table, and the run behind it if there was one."""
+    loads = combiners[0].loads
+    design = {
+        extreme: {
+            c.standard.name: c.governing(extreme).effect(loads.values[:, extreme.place]) for c in combiners
+        }
+        for extreme in loads.extremes
+    }
+    rows: list[tuple[Cell, ...]] = []
+    if sums is None:
+        rows += [(e.name, name, value) for e, values in design.items() for name, value in values.items()]
+        return Table("The standards side by side", ("result", "standard", "value"), tuple(rows)), None
+    queries = dict(model.queries)
+    for extreme, values in design.items():
+        for value in values.values():
+            queries[_query_name(extreme, value)] = Query("probability", _passes(sums, extreme, value))
+    work = _solve(replace(model, queries=queries), len(loads.names), options)
+    for extreme, values in design.items():
+        rows += [(extreme.name, name, x, work[_query_name(extreme, x)]) for name, x in values.items()]
+        rows.append((extreme.name, RESCOM, work[extreme.name], sums.exceedance))
+    columns = ("result", "standard", "value", "probability of being passed")
+    return Table("The standards beside ResCom", columns, tuple(rows)), work
+
+
+def _query_name(extreme: Extreme, value: float) -> str:
+    return f"P({extreme.effect} {'>' if extreme.sign > 0 else '<'} {number(value, 17)})"
+
+
+def _solve(model: Model, loads: int, options: Options) -> Result:
+    return solve_model(model, options)
+
+
+def _passes(sums: Sums, extreme: Extreme, value: float) -> Node:
+    limit = extreme.sign * value + _ROUNDING * abs(sums.coefficients[:, extreme.place]).sum()
+    if limit >= _farthest(sums, extreme):
+        return Constant(0.0)
+    return apply(">" if extreme.sign > 0 else "<", sums.nodes[extreme], extreme.sign * limit)
+
+
+def _farthest(sums: Sums, extreme: Extreme) -> float:
+    """A bound on the effect times the extreme's sign."""
+
+    def most(row: int) -> float:
+        draw, coefficient = sums.draws[row], extreme.sign * float(sums.coefficients[row, extreme.place])
+        if not coefficient or isinstance(draw, Constant):
+            return coefficient * draw.value if isinstance(draw, Constant) else 0.0
+        return max(coefficient * end for end in draw.law.support()) if isinstance(draw, Random) else math.inf
+
+    return sum(most(rows[0]) if len(rows) == 1 else max(0, *map(most, rows)) for rows in sums.loads.groups)

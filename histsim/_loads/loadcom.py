@@ -1,0 +1,157 @@
+"""LoadCom's result: the design values with their combinations, and how they compare."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from histsim._errors import InputError
+from histsim._files.reading import DEFAULT_READING, ReadOptions
+from histsim._loads.combinations import Combination, Combiner
+from histsim._loads.comparison import compare
+from histsim._loads.standard import Standard, load_standard, shipped_names
+from histsim._loads.sums import Sums
+from histsim._loads.table import Extreme, LoadTable
+from histsim._model.model import Model
+from histsim._options import Options
+from histsim._result import Cell, Estimate, Result, Table
+from histsim._solvers.solve import model_warnings
+
+
+@dataclass(frozen=True)
+class Design:
+    """A table, ready to be combined. `sums` is None where it is not to be compared with ResCom."""
+
+    combiners: list[Combiner]
+    """The first gives the results."""
+    sums: Sums | None
+    model: Model
+
+
+def prepare(
+    loads: LoadTable,
+    standards: Sequence[str | os.PathLike[str]],
+    exceedance: float,
+    with_rescom: bool = True,
+    reading: ReadOptions = DEFAULT_READING,
+) -> Design:
+    if not standards:
+        raise InputError("no standard is named", f"The choices are: {', '.join(shipped_names())}.")
+    named = {standard.name: standard for standard in (load_standard(name, reading) for name in standards)}
+    combiners = [Combiner(loads, standard) for standard in named.values()]
+    for combiner in combiners:
+        if combiner.standard.source:
+            loads.scope.record(combiner.standard.source)
+        _refuse_uncombined(combiner)
+    lacking = loads.without_histogram()
+    if with_rescom and 0 < len(lacking) < len(loads.names):
+        loads.scope.warn(f"There is no comparison with ResCom, as {lacking[0]} has no histogram.")
+    if lacking or not with_rescom:
+        return Design(combiners, None, loads.scope.model({}))
+    if len(standards) == 1:
+        combiners += _peers(loads, combiners[0].standard)
+    sums = Sums(loads, exceedance)
+    return Design(combiners, sums, sums.model())
+
+
+def solve_loadcom(design: Design, options: Options) -> Result:
+    combiner, model = design.combiners[0], design.model
+    loads, standard = combiner.loads, combiner.standard
+    by_name = {extreme: combiner.by_name(extreme) for extreme in loads.extremes}
+    governing = {extreme: combiner.worst(list(cases.values()), extreme) for extreme, cases in by_name.items()}
+    estimates = {}
+    for extreme, combination in governing.items():
+        value = combination.effect(loads.values[:, extreme.place])
+        note = f"{combination.name}: {combination.written(loads.names)}"
+        estimates[extreme.name] = Estimate(value, value, value, "guaranteed", note=note)
+    tables = {"governing": _governing(loads, governing), "factors": _factors(loads, governing)}
+    if len({rule.name for rule in standard.rules}) > 1:
+        tables["combinations"] = _combinations(loads, by_name)
+    result = Result(
+        estimates,
+        "combination",
+        warnings=(*model_warnings(model), *_split_actions(combiner, governing)),
+        notes=(f"Standard {standard.name}: {standard.title}.",),
+        tables=tables,
+        sources=model.sources,
+    )
+    if design.sums is None and len(design.combiners) == 1:
+        return result
+    table, work = compare(design.combiners, design.sums, model, options)
+    result = replace(result, tables={**tables, "comparison": table})
+    if work is None:
+        return result
+    return replace(
+        result,
+        method=work.method,
+        samples=work.samples,
+        seed=work.seed,
+        warnings=tuple(dict.fromkeys([*result.warnings, *work.warnings])),
+        notes=(*result.notes, "The method served the comparison only; design values are exact."),
+    )
+
+
+def _peers(loads: LoadTable, standard: Standard) -> list[Combiner]:
+    """The other shipped standards for the same level of load."""
+    peers = []
+    for peer in map(load_standard, shipped_names()):
+        if peer.level == standard.level and peer.name != standard.name:
+            try:
+                peers.append(Combiner(loads, peer))
+            except InputError as error:
+                loads.scope.warn(f"The comparison leaves out {peer.name}: {error.cause}.")
+    return peers
+
+
+def _refuse_uncombined(combiner: Combiner) -> None:
+    """A category that no rule mentions would drop its loads unseen."""
+    mentioned = {category for rule in combiner.standard.rules for category in rule.factors}
+    for row, category in enumerate(combiner.categories):
+        if category not in mentioned and not combiner.is_permanent[row]:
+            cause = f"no combination of {combiner.standard.name} has a factor for the category {category}"
+            raise InputError(cause, "Give it one, if only 0.", combiner.loads.origin_of(row))
+
+
+def _split_actions(combiner: Combiner, governing: dict[Extreme, Combination]) -> list[str]:
+    """Rows of one category are often parts of one action, and then they should lead together."""
+    if combiner.standard.leads_by_category:
+        return []
+    loads = combiner.loads
+    for extreme, combination in governing.items():
+        if not combination.leading:
+            continue
+        leader = loads.names.index(combination.leading)
+        rivals = next(rows for rows in loads.groups if leader in rows)
+        for row, category in enumerate(combiner.categories):
+            adds = extreme.sign * loads.values[row, extreme.place] > 0
+            if adds and category == combiner.categories[leader] and row not in rivals:
+                return [
+                    f"In {extreme.name}, {combination.leading} leads and {loads.names[row]}, of the same "
+                    "category, only accompanies it. If they are parts of one action, let them lead together: "
+                    'a standard file with leads = "category" does that.'
+                ]
+    return []
+
+
+def _governing(loads: LoadTable, governing: dict[Extreme, Combination]) -> Table:
+    rows = tuple(
+        (extreme.name, each.name, each.leading, *(each.effect(column) for column in loads.values.T))
+        for extreme, each in governing.items()
+    )
+    title = "Governing combinations, with the accompanying effects"
+    return Table(title, ("result", "combination", "leading", *loads.headings), rows)
+
+
+def _factors(loads: LoadTable, governing: dict[Extreme, Combination]) -> Table:
+    rows = tuple(
+        (name, *(float(each.factors[row]) for each in governing.values()))
+        for row, name in enumerate(loads.names)
+    )
+    return Table("Factors in the governing combinations", ("load", *(e.name for e in governing)), rows)
+
+
+def _combinations(loads: LoadTable, by_name: dict[Extreme, dict[str, Combination]]) -> Table:
+    rows: list[tuple[Cell, ...]] = [
+        (name, *(cases[name].effect(loads.values[:, extreme.place]) for extreme, cases in by_name.items()))
+        for name in next(iter(by_name.values()))
+    ]
+    return Table("The extremes of each combination", ("combination", *(e.name for e in by_name)), tuple(rows))

@@ -1,0 +1,71 @@
+"""ResCom's result: the extremes, what accompanies them, and the duration curve."""
+
+from dataclasses import replace
+
+from histsim._errors import MethodError
+from histsim._loads.accompanying import Accompanying
+from histsim._loads.sums import Sums
+from histsim._model.model import Model, Query
+from histsim._options import Options
+from histsim._output.digits import number
+from histsim._result import Cell, Result, Table
+from histsim._solvers.solve import solve_model
+
+SHARES_OF_TIME = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999)
+_DURATION_DRAWS = 10**6
+
+
+def solve_rescom(sums: Sums, model: Model, options: Options) -> Result:
+    result = solve_model(model, options)
+    notes = [f"Each max is exceeded, and each min undershot, with probability {number(sums.exceedance)}."]
+    if any(len(rows) > 1 for rows in sums.loads.groups):
+        notes.append("Of a group, the load that is worst for the result acts, or none if all relieve it.")
+    result = replace(result, notes=(*notes, *result.notes))
+    if not options.stop.is_set():
+        result = _with_company(result, sums, model, options)
+    if not options.stop.is_set():
+        result = replace(result, tables={**result.tables, "duration": _duration_curve(sums, model, options)})
+    return result
+
+
+def _with_company(result: Result, sums: Sums, model: Model, options: Options) -> Result:
+    loads, accompanying = sums.loads, Accompanying(sums, model, options)
+    effects: list[tuple[Cell, ...]] = []
+    shares: list[tuple[Cell, ...]] = []
+    warnings = []
+    for extreme in loads.extremes:
+        if options.stop.is_set():
+            return result
+        estimate = result[extreme.name]
+        try:
+            company = accompanying.of(extreme, estimate)
+        except MethodError as refusal:
+            warnings.append(f"{extreme.name} has no accompanying values or shares, as {refusal.cause}.")
+            continue
+        cells = (estimate if place == extreme.place else cell for place, cell in enumerate(company.effects))
+        effects.append((extreme.name, *cells))
+        parts = zip(loads.names, company.contributions, company.shares, strict=True)
+        shares += [(extreme.name, *part) for part in parts]
+    tables = dict(result.tables)
+    if effects and len(loads.effects) > 1:
+        title = "Accompanying values: the means of the other effects, given that the result is reached"
+        tables["accompanying"] = Table(title, ("result", *loads.headings), tuple(effects))
+    if shares:
+        title = "Shares: each load's mean contribution, given that the result is reached"
+        tables["shares"] = Table(title, ("result", "load", "contribution", "share [%]"), tuple(shares))
+    return replace(result, tables=tables, warnings=(*result.warnings, *warnings))
+
+
+def _duration_curve(sums: Sums, model: Model, options: Options) -> Table:
+    nodes = {name: sums.nodes[extreme] for extreme, name in sums.names.items()}
+    queries = {
+        f"{name} {share}": Query("exceedance", node, share)
+        for name, node in nodes.items()
+        for share in SHARES_OF_TIME
+    }
+    samples = min(options.samples or _DURATION_DRAWS, _DURATION_DRAWS)
+    plain = replace(options, method="mc", samples=samples, precision=None, checkpoint=None)
+    found = solve_model(Model(queries, copulas=model.copulas), plain)
+    rows = tuple((share, *(found[f"{name} {share}"] for name in nodes)) for share in SHARES_OF_TIME)
+    title = f"Duration curve: the value exceeded for a share of the time, from {found.samples:,} plain draws"
+    return Table(title, ("share of time", *nodes), rows)

@@ -1,0 +1,89 @@
+"""The combined effects of a load table as a model: sums of effect x factor x draw."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._errors import InputError
+from histsim._loads.table import Extreme, LoadTable
+from histsim._model.graph import Constant, Node, apply, fold
+from histsim._model.model import Model, Query
+from histsim._output.digits import number
+
+
+DEFAULT_EXCEEDANCE = 1e-4
+
+
+class Sums:
+    """Of a group at most one load acts: in each draw the worst for the extreme, or none if all relieve it."""
+
+    def __init__(self, loads: LoadTable, exceedance: float) -> None:
+        if not 0 < exceedance <= 0.5:
+            fix = "It is the small probability beyond each extreme, such as 1e-4."
+            raise InputError(f"exceedance must be above 0 and at most 0.5, not {exceedance:g}", fix)
+        self.loads, self.exceedance = loads, exceedance
+        self.draws = loads.draws()
+        self.coefficients: Floats = loads.values * loads.factors()[:, None]
+        self.nodes: dict[Extreme, Node] = {}
+        self.names: dict[Extreme, str] = {}
+        """What each node is called: the effect's name, unless groups make two sums of it."""
+        for extreme in loads.extremes:
+            grouped = any(len(rows) > 1 and self._loading(rows, extreme) for rows in loads.groups)
+            side = ".upper" if extreme.sign > 0 else ".lower"
+            self.names[extreme] = extreme.effect + side * grouped
+            shared = None if grouped else self.nodes.get(replace(extreme, sign=1))
+            self.nodes[extreme] = shared or self._sum(extreme)
+
+    def model(self) -> Model:
+        queries = {}
+        for extreme, node in self.nodes.items():
+            arguments = f"({self.names[extreme]}, {self.exceedance:g})"
+            if extreme.sign > 0:
+                queries[extreme.name] = Query("exceedance", node, self.exceedance, f"exceedance{arguments}")
+            else:
+                queries[extreme.name] = Query("quantile", node, self.exceedance, f"quantile{arguments}")
+        model = self.loads.scope.model(queries, {self.names[e]: node for e, node in self.nodes.items()})
+        sums = {self.names[extreme]: self._written(extreme) for extreme in self.nodes}
+        statements = [f"{name} = {text}" for name, text in sums.items()]
+        statements += [f"{name} = {query.text}" for name, query in queries.items()]
+        return replace(model, statements=(*model.statements, *statements))
+
+    def acting(self, extreme: Extreme, draws: Floats) -> Floats:
+        """The draws, a row a load, with 0 for the loads that their group leaves out of this extreme."""
+        acting = draws.copy()
+        for rows in (rows for rows in self.loads.groups if len(rows) > 1):
+            terms = extreme.sign * self.coefficients[rows, extreme.place, None] * draws[rows]
+            chosen = np.arange(len(rows))[:, None] == terms.argmax(axis=0)
+            acting[rows] = np.where(chosen & (terms > 0), draws[rows], 0)
+        return acting
+
+    def _loading(self, rows: Sequence[int], extreme: Extreme) -> list[int]:
+        return [row for row in rows if self.coefficients[row, extreme.place]]
+
+    def _sum(self, extreme: Extreme) -> Node:
+        parts = []
+        for rows in self.loads.groups:
+            terms = [
+                apply("*", self.coefficients[row, extreme.place], self.draws[row])
+                for row in self._loading(rows, extreme)
+            ]
+            if terms:
+                parts.append(terms[0] if len(rows) == 1 else fold(_worst(extreme), [*terms, 0.0]))
+        return fold("+", parts) if parts else Constant(0.0)
+
+    def _written(self, extreme: Extreme) -> str:
+        parts = []
+        for rows in self.loads.groups:
+            terms = [
+                f"{number(self.coefficients[row, extreme.place], 12)}*{self.loads.names[row]}.histogram"
+                for row in self._loading(rows, extreme)
+            ]
+            if terms:
+                parts.append(terms[0] if len(rows) == 1 else f"{_worst(extreme)}({', '.join(terms)}, 0)")
+        return " + ".join(parts).replace(" + -", " - ") or "0"
+
+
+def _worst(extreme: Extreme) -> str:
+    return "max" if extreme.sign > 0 else "min"

@@ -1,0 +1,42 @@
+"""LoadCom: design combinations of load effects by a standard."""
+
+import os
+from collections.abc import Sequence
+from typing import Unpack
+
+from histsim._files.reading import ReadOptions
+from histsim._loads.loadcom import prepare, solve_loadcom
+from histsim._loads.standard import DEFAULT_STANDARD
+from histsim._loads.sums import DEFAULT_EXCEEDANCE
+from histsim._loads.table import LoadTable
+from histsim._options import Options, RunOptions
+from histsim._result import Result
+
+__all__ = ["run"]
+
+_Path = str | os.PathLike[str]
+
+
+def run(
+    path: _Path,
+    *,
+    standard: _Path | Sequence[_Path] = DEFAULT_STANDARD,
+    rescom: bool = True,
+    exceedance: float = DEFAULT_EXCEEDANCE,
+    settings: Sequence[str] = (),
+    histograms: Sequence[_Path] = (),
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    **options: Unpack[RunOptions],
+) -> Result:
+    """Combine the loads of a table by a standard, as `histsim loadcom` does.
+
+    `standard` is a name or the path of a standard file; of several, the first gives the results.
+    The `note` of `M.max` and `M.min` is the governing combination. Where the table has histograms and
+    `rescom` is true, the table "comparison" holds ResCom's values and the probabilities.
+    """
+    reading = ReadOptions(decimal, encoding, sheet)
+    standards = [standard] if isinstance(standard, str | os.PathLike) else standard
+    design = prepare(LoadTable(path, settings, histograms, reading), standards, exceedance, rescom, reading)
+    return solve_loadcom(design, Options.of(options))

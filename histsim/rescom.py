@@ -1,0 +1,34 @@
+"""ResCom: the extremes of load effects that are combined by their histograms."""
+
+import os
+from collections.abc import Sequence
+from typing import Unpack
+
+from histsim._files.reading import ReadOptions
+from histsim._loads.rescom import solve_rescom
+from histsim._loads.sums import DEFAULT_EXCEEDANCE, Sums
+from histsim._loads.table import LoadTable
+from histsim._options import Options, RunOptions
+from histsim._result import Result
+
+__all__ = ["run"]
+
+
+def run(
+    path: str | os.PathLike[str],
+    *,
+    exceedance: float = DEFAULT_EXCEEDANCE,
+    settings: Sequence[str] = (),
+    histograms: Sequence[str | os.PathLike[str]] = (),
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    **options: Unpack[RunOptions],
+) -> Result:
+    """Combine the loads of a table, as `histsim rescom` does.
+
+    For each effect `M`, `M.max` is exceeded and `M.min` undershot with the probability `exceedance`.
+    The tables are "accompanying", "shares" and "duration". `settings` replace cells ("office.M=70").
+    """
+    sums = Sums(LoadTable(path, settings, histograms, ReadOptions(decimal, encoding, sheet)), exceedance)
+    return solve_rescom(sums, sums.model(), Options.of(options))
