@@ -1,0 +1,1 @@
+"""Redundant structures: bundles of cables, plane trusses and plane frames, followed to collapse."""

@@ -1,0 +1,128 @@
+"""The damage of many realisations at once: the limits at which each one's force no longer grows.
+
+A limit's force changes by `normal @ x` in the state of self-stress x. Holding some forces still takes
+the least x that does so, which the dual basis of their normals gives. That basis is updated as limits
+come and go (Greville's method), so nothing is factorised again.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from histsim._arrays import Bools, Floats, Ints
+
+# Normals are at most 1 long. One that leaves less than this to the others' span makes a mechanism.
+_DEPENDENT = 1e-8
+_NEGLIGIBLE = 1e-7
+_FIELDS = ("limits", "signs", "plastic", "flows", "normals", "duals")
+
+
+class Damage:
+    """A row for each realisation and a slot for each limit held. An empty slot is all zeros."""
+
+    def __init__(self, count: int, redundancy: int) -> None:
+        self.limits: Ints = np.zeros((count, 0), dtype=np.int64)
+        self.signs: Floats = np.zeros((count, 0))
+        self.plastic: Bools = np.zeros((count, 0), dtype=bool)
+        self.flows: Floats = np.zeros((count, 0))
+        """The rate of plastic deformation, which may not be negative."""
+        self.normals: Floats = np.zeros((count, 0, redundancy))
+        self.duals: Floats = np.zeros((count, 0, redundancy))
+
+    def keep(self, rows: Ints) -> None:
+        for name in _FIELDS:
+            setattr(self, name, getattr(self, name).take(rows, axis=0))
+
+    def relief(self, elastic: Floats) -> Floats:
+        """The self-stress to take from the elastic forces. Limits that would unload are let go first."""
+        relief = self._relief(elastic, slice(None))
+        rows = np.arange(len(elastic))
+        chosen: Ints | slice = slice(None)
+        while self.plastic.any():
+            flows = _each_dot(self.duals[chosen], relief[chosen]) * self.plastic[chosen]
+            backward = flows < -_NEGLIGIBLE * _size(flows)
+            unloading = np.flatnonzero(backward.any(axis=1))
+            before = self.flows[rows[unloading]]
+            self.flows[chosen] = np.maximum(flows, 0)
+            if not unloading.size:
+                break
+            # Going only as far as the first flow that stops keeps this from circling (Lawson and Hanson).
+            rows = chosen = rows[unloading]
+            self._go_until_one_stops(rows, before, before - flows[unloading], backward[unloading])
+            relief[rows] = self._relief(elastic, rows)
+        return relief
+
+    def hold(self, limits: Ints, signs: Floats, normals: Floats, plastic: Bools) -> Bools:
+        """Add a limit to each realisation, and say where that makes a mechanism.
+
+        A brittle failure forgets the plastic ones, since what is left is then loaded afresh.
+        """
+        for slot in np.flatnonzero((self.plastic & ~plastic[:, None]).any(axis=0)):
+            rows = np.flatnonzero(self.plastic[:, slot] & ~plastic)
+            self._release(rows, np.full(len(rows), slot))
+        normals = normals * signs[:, None]
+        shares, rest = self._split(normals, slice(None))
+        mechanism = np.einsum("nr,nr->n", rest, rest) < _DEPENDENT**2
+        flows = np.zeros(len(limits))
+        if self.plastic.any():
+            # A mechanism in which a hinge would turn against its moment is none: that hinge unloads.
+            against = mechanism[:, None] & self.plastic & (shares > _NEGLIGIBLE * _size(shares))
+            rows = np.flatnonzero(against.any(axis=1))
+            flows[rows] = self._go_until_one_stops(rows, self.flows[rows], shares[rows], against[rows])
+            shares[rows], rest[rows] = self._split(normals[rows], rows)
+            mechanism[rows] = False
+        if not mechanism.all():
+            dual = rest / np.where(mechanism, np.inf, np.einsum("nr,nr->n", rest, rest))[:, None]
+            self.duals -= shares[:, :, None] * dual[:, None, :]
+            self._insert(limits, signs, plastic, flows, normals, dual)
+        return mechanism
+
+    def _relief(self, elastic: Floats, rows: Ints | slice) -> Floats:
+        excess = np.take_along_axis(elastic[rows], self.limits[rows], axis=1) * self.signs[rows]
+        return _combination(excess, self.duals[rows])
+
+    def _split(self, normals: Floats, rows: Ints | slice) -> tuple[Floats, Floats]:
+        """Each normal as shares of those held, and a rest. A second pass removes the first's rounding."""
+        duals, held = self.duals[rows], self.normals[rows]
+        shares = _each_dot(duals, normals)
+        rest = normals - _combination(shares, held)
+        more = _each_dot(duals, rest)
+        return shares + more, rest - _combination(more, held)
+
+    def _go_until_one_stops(self, rows: Ints, flows: Floats, falls: Floats, falling: Bools) -> Floats:
+        """Lower the flows until one is zero, let that limit go, and return how far that was."""
+        distances = np.divide(flows, falls, out=np.full(flows.shape, np.inf), where=falling)
+        distance = distances.min(axis=1)
+        self.flows[rows] = np.maximum(flows - distance[:, None] * falls, 0)
+        self._release(rows, distances.argmin(axis=1))
+        return distance
+
+    def _release(self, rows: Ints, slots: Ints) -> None:
+        dual = self.duals[rows, slots]
+        shares = _each_dot(self.duals[rows], dual) / np.einsum("nr,nr->n", dual, dual)[:, None]
+        self.duals[rows] -= shares[:, :, None] * dual[:, None, :]
+        for name in _FIELDS:
+            getattr(self, name)[rows, slots] = 0
+
+    def _insert(self, *values: Any) -> None:
+        empty = self.signs == 0
+        if empty.any(axis=1).all():
+            rows, slots = np.arange(len(empty)), empty.argmax(axis=1)
+            for name, value in zip(_FIELDS, values, strict=True):
+                getattr(self, name)[rows, slots] = value
+        else:
+            for name, value in zip(_FIELDS, values, strict=True):
+                setattr(self, name, np.concatenate([getattr(self, name), value[:, None]], axis=1))
+
+
+def _each_dot(vectors: Floats, vector: Floats) -> Floats:
+    return np.einsum("nkr,nr->nk", vectors, vector)
+
+
+def _combination(shares: Floats, vectors: Floats) -> Floats:
+    return np.einsum("nk,nkr->nr", shares, vectors)
+
+
+def _size(values: Floats) -> Floats:
+    """Of each row. A sum is far quicker than a maximum over so short an axis."""
+    return np.einsum("nk->n", np.abs(values))[:, None]
