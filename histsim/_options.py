@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, TypedDict
 
-from histsim._errors import InputError
+from histsim._errors import InputError, suggest
 
 
 class RunOptions(TypedDict, total=False):
@@ -59,6 +59,8 @@ class Options:
     @classmethod
     def of(cls, keywords: RunOptions) -> "Options":
         given: dict[str, Any] = dict(keywords)
+        for name in given.keys() - RunOptions.__annotations__.keys():
+            raise InputError(f"there is no option {name}", suggest(name, RunOptions.__annotations__))
         return cls(**given)
 
 

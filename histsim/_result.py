@@ -95,6 +95,14 @@ class Result(Mapping[str, Estimate], ShownInNotebooks):
         for name in ("estimates", "tables"):
             object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
 
+    def __getstate__(self) -> dict[str, object]:
+        """Read-only mappings do not pickle."""
+        return {name: dict(v) if isinstance(v, MappingProxyType) else v for name, v in vars(self).items()}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     def __getitem__(self, name: str) -> Estimate:
         if name not in self.estimates:
             raise KeyError(f"There is no result {name}. {suggest(str(name), self.estimates)}")

@@ -1,4 +1,4 @@
-"""Tasks on a Dask cluster. Workers get the program itself, so they need no files and compile their own code."""
+"""Tasks on a Dask cluster. Workers get the program itself: they need no files, and compile it anew."""
 
 import logging
 import time
@@ -78,13 +78,11 @@ class ClusterPool:
             return self.client.submit(_run, self.work, task, pure=False)
 
     def result(self, future: Any) -> Any:
-        import distributed
-
         had_workers = time.monotonic()
         with _explained():
             while not future.done():
                 try:
-                    distributed.wait(future, timeout=min(_SECONDS_BETWEEN_LOOKS, SECONDS_WITHOUT_WORKERS))
+                    future.exception(timeout=min(_SECONDS_BETWEEN_LOOKS, SECONDS_WITHOUT_WORKERS))
                 except TimeoutError:
                     if self._look():
                         had_workers = time.monotonic()

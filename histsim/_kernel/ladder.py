@@ -53,7 +53,7 @@ class Ladder:
         return Ladder(self.rungs[kept], np.diff(np.stack([up_to - self.at[kept], up_to], axis=1).ravel()))
 
     def order_statistic(self, rank: int) -> tuple[float, float]:
-        """Bounds on the draw of this rank, from 1. They are equal if it is a rung, and infinite off the ends."""
+        """Bounds on the draw of this rank, from 1. Equal if it is a rung, and infinite off the ends."""
         place = int(np.searchsorted(np.cumsum(self.counts), rank))
         if rank < 1 or place == len(self.counts):
             return (-np.inf, -np.inf) if rank < 1 else (np.inf, np.inf)

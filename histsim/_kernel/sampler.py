@@ -80,7 +80,7 @@ class Sampler:
         enough: Callable[[], bool] | None = None,
         after_task: Callable[[], None] = lambda: None,
     ) -> int:
-        """Go on from `done` to `samples` draws, or until a round ends with `enough`, or the run is stopped."""
+        """Go on from `done` to `samples` draws, unless a round ends with `enough` or the run is stopped."""
         for start, stop in self._rounds(samples):
             if stop < self.done:
                 continue

@@ -159,10 +159,10 @@ def distributions(model: Model, nodes: Mapping[str, Node], options: Options) -> 
     tallies = {name: Spectrum(node) for name, node in nodes.items()}
     sampler = Sampler(list(tallies.values()), model.copulas, options)
     sampler.run(options.samples or min(_DRAWS_FOR_A_DISTRIBUTION, sample_budget(sampler.program) // 10))
-    return {name: _distribution(name, tally.ladder) for name, tally in tallies.items()}
+    return {name: distribution_of(name, tally.ladder) for name, tally in tallies.items()}
 
 
-def _distribution(name: str, ladder: Ladder) -> Distribution:
+def distribution_of(name: str, ladder: Ladder) -> Distribution:
     if ladder.at[0] or ladder.at[-1]:
         raise MethodError(f"{name} has no histogram: some draws are infinite", "Cap it with min() or max().")
     x, at, between, up_to = ladder.rungs[1:-1], ladder.at[1:-1], ladder.between[1:-1], ladder.up_to[1:-1]

@@ -16,8 +16,8 @@ from histsim._model.program import linearise
 from histsim._variables.catalogue import make_law
 
 X, Y, Z = (Random(name, make_law("normal", [0, 1], {})) for name in "xyz")
-AWKWARD = [0.0, -0.0, 1.0, -1.0, 0.5, -0.5, 2.0, -2.0, 3.0, -3.0, 1e-310, -1e-310, 1e-200, 1e200, -1e200, 1.7e308,
-           709.7, 710.3, -745.0, -800.0, 1e7, 2.0**53, np.inf, -np.inf, np.nan]  # fmt: skip
+AWKWARD = [0.0, -0.0, 1.0, -1.0, 0.5, -0.5, 2.0, -2.0, 3.0, -3.0, 1e-310, -1e-310, 1e-200, 1e200, -1e200,
+           1.7e308, 709.7, 710.3, -745.0, -800.0, 1e7, 2.0**53, np.inf, -np.inf, np.nan]  # fmt: skip
 
 
 def compiled_and_reference(node, *rows):

@@ -1,0 +1,68 @@
+"""A user's vectorised Python function as a node of a model."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._errors import InputError, Origin
+from histsim._model.graph import Call, Node, Output
+
+_ONE_AT_A_TIME = threading.RLock()
+
+
+@dataclass(frozen=True)
+class _Guarded:
+    """Hands the function arrays of its own, and checks what comes back."""
+
+    function: Callable[..., Any]
+    name: str
+    outputs: int
+    thread_safe: bool
+
+    def __call__(self, *arguments: Floats) -> list[Floats]:
+        copies = [np.array(argument) for argument in arguments]
+        if self.thread_safe:
+            returned = self.function(*copies)
+        else:
+            with _ONE_AT_A_TIME:
+                returned = self.function(*copies)
+        try:
+            arrays = [np.asarray(array) for array in ([returned] if self.outputs == 1 else returned)]
+            return [array.astype(float, casting="same_kind") for array in arrays]
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{self.name} returned something other than arrays of real numbers",
+                "It takes one array an argument, and must return one number for each realisation.",
+            ) from None
+
+
+@dataclass(frozen=True)
+class NodeMaker:
+    """Makes the nodes for calls of one function."""
+
+    function: Callable[..., Any]
+    outputs: int = 1
+    thread_safe: bool = False
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise InputError(f"{self.function!r} is not a function")
+        if not isinstance(self.outputs, int) or self.outputs < 1:
+            raise InputError(f"outputs must be a whole number from 1, not {self.outputs!r}")
+
+    def nodes(self, *operands: Node, origin: Origin | None = None) -> list[Node]:
+        name = getattr(self.function, "__name__", "function")
+        if not operands:
+            raise InputError(f"{name} needs at least one argument", origin=origin)
+        guarded = _Guarded(self.function, name, self.outputs, self.thread_safe)
+        call = Call(name, guarded, self.outputs, operands=operands, origin=origin)
+        return [Output(index, operands=(call,)) for index in range(self.outputs)]
+
+    def node(self, *operands: Node, origin: Origin | None = None) -> Node:
+        if self.outputs != 1:
+            raise InputError("a function in a formula must have one output", origin=origin)
+        return self.nodes(*operands, origin=origin)[0]

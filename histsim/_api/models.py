@@ -1,0 +1,96 @@
+"""Reading a model, solving it, and histogram files."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+from histsim._api.functions import NodeMaker
+from histsim._api.variable import Function
+from histsim._errors import InputError
+from histsim._files.histogram_file import write_histogram_file
+from histsim._files.library import Library
+from histsim._files.reading import ReadOptions
+from histsim._formula.load import load_model, parse_model
+from histsim._model.graph import Node
+from histsim._model.model import Model
+from histsim._options import Options, RunOptions
+from histsim._result import Result
+from histsim._solvers.solve import solve_model
+from histsim._variables.histogram import Histogram
+
+_Path = str | os.PathLike[str]
+_Functions = Mapping[str, Callable[..., Any]]
+
+
+def load(
+    path: _Path,
+    *,
+    settings: Sequence[str] = (),
+    histograms: Sequence[_Path] = (),
+    functions: _Functions | None = None,
+) -> Model:
+    """The model of a formula file.
+
+    `settings` replace definitions ("L=7"), `histograms` are more folders to look for histograms in, and
+    `functions` are vectorised Python functions that the formulas may call by name.
+    """
+    return load_model(path, settings, histograms, functions=_node_makers(functions))
+
+
+def parse(
+    text: str,
+    *,
+    settings: Sequence[str] = (),
+    histograms: Sequence[_Path] = (),
+    functions: _Functions | None = None,
+) -> Model:
+    """As `load`, for a text. The files that it names are looked for in the working folder."""
+    makers = _node_makers(functions)
+    return parse_model(text, folder=Path.cwd(), settings=settings, histograms=histograms, functions=makers)
+
+
+def _node_makers(functions: _Functions | None) -> dict[str, Callable[..., Node]]:
+    return {
+        name: (given.maker if isinstance(given, Function) else NodeMaker(given)).node
+        for name, given in (functions or {}).items()
+    }
+
+
+def solve(model: Model, **options: Unpack[RunOptions]) -> Result:
+    """Estimate the model's queries and judge its checks.
+
+    The options are those of the command line: `method`, `samples`, `seed`, `threads`, `precision`,
+    `tolerance` and `checkpoint`. `executor` is a `concurrent.futures.Executor` or a Dask client to run on.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"solve needs a Model, not {type(model).__name__}", "Get one from load or parse.")
+    return solve_model(model, Options.of(options))
+
+
+def read_histogram(
+    name: _Path,
+    *,
+    column: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Histogram:
+    """The histogram in a .dis, CSV or xlsx file, or the one that a formula would find by this name."""
+    library = Library(Path.cwd(), (), ReadOptions(decimal, encoding, sheet, column))
+    text = os.fspath(name)
+    is_path = Path(text).suffix or Path(text).name != text
+    loaded = library.open(text) if is_path and not library.find(text) else library.load(text)
+    _warn(loaded.warnings)
+    return loaded.histogram
+
+
+def write_histogram(histogram: Histogram, path: _Path) -> None:
+    """Save as .dis, .csv, .tsv or .xlsx. For .dis, unequal bars are regrouped, with a warning."""
+    _warn(write_histogram_file(histogram, Path(path), rebin=256))
+
+
+def _warn(messages: Sequence[str]) -> None:
+    for message in messages:
+        warnings.warn(message, stacklevel=3)

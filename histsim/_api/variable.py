@@ -1,0 +1,204 @@
+"""Random quantities in Python: arithmetic on them builds the same graph as a formula file."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from numbers import Real
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from histsim._api.functions import NodeMaker
+from histsim._errors import InputError, Origin
+from histsim._files.histogram_file import read_histogram_file
+from histsim._formula.scope import Scope
+from histsim._model.graph import Constant, Node, Random, apply
+from histsim._model.model import Model, Query, QueryKind
+from histsim._model.operators import OPERATORS
+from histsim._options import Options, RunOptions
+from histsim._result import Estimate
+from histsim._solvers.solve import distributions, model_warnings, solve_model
+from histsim._source import Source
+from histsim._variables.foreign import ScipyLaw
+from histsim._variables.histogram import Histogram
+from histsim._variables.law import Law
+
+_UFUNCS: dict[Any, str] = {
+    **{entry.numpy: name for name, entry in OPERATORS.items() if not entry.gives_condition},
+    np.power: "^", np.arctan2: "atan2", np.less: "<", np.less_equal: "<=", np.greater: ">",
+    np.greater_equal: ">=", np.equal: "==", np.not_equal: "!=",
+    np.logical_and: "and", np.logical_or: "or", np.logical_not: "not",
+}  # fmt: skip
+_CONDITIONS_TAKEN = {"and": 2, "or": 2, "not": 1, "if": 1}
+
+
+def _method(operator: str, reflected: bool = False) -> Callable[..., "Variable"]:
+    def method(*operands: Any) -> "Variable":
+        if not all(isinstance(operand, Variable | Real) for operand in operands):
+            return NotImplemented
+        return _combine(operator, *(operands[::-1] if reflected else operands))
+
+    return method
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Variable:
+    """A random quantity or a condition. Get one from `variable`, and more by arithmetic on it.
+
+    NumPy's functions (`np.sqrt`, `np.maximum`, `np.where`) work on it, and `&`, `|` and `~` join
+    conditions. Each question takes the options of `solve`; the `note` of its answer holds any warnings.
+    """
+
+    _node: Node
+    _sources: tuple[Source, ...] = ()
+    _warnings: tuple[str, ...] = ()
+    _is_condition: bool = False
+
+    __add__, __radd__ = _method("+"), _method("+", reflected=True)
+    __sub__, __rsub__ = _method("-"), _method("-", reflected=True)
+    __mul__, __rmul__ = _method("*"), _method("*", reflected=True)
+    __truediv__, __rtruediv__ = _method("/"), _method("/", reflected=True)
+    __pow__, __rpow__ = _method("^"), _method("^", reflected=True)
+    __neg__, __abs__ = _method("neg"), _method("abs")
+    __lt__, __le__, __gt__, __ge__ = _method("<"), _method("<="), _method(">"), _method(">=")
+    __eq__, __ne__ = _method("=="), _method("!=")  # type: ignore[assignment]
+    __and__, __or__, __invert__ = _method("and"), _method("or"), _method("not")
+    __hash__ = object.__hash__
+
+    def __pos__(self) -> "Variable":
+        return self
+
+    def __bool__(self) -> bool:
+        raise InputError(
+            "a random quantity is neither true nor false",
+            "Write &, | and ~ for and, or and not; np.where for if; np.minimum and np.maximum for min, max.",
+        )
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **keywords: Any) -> Any:
+        if method != "__call__" or keywords or ufunc not in _UFUNCS:
+            return NotImplemented
+        # A NumPy number on the left of a comparison arrives as an array of no dimensions.
+        numbers = (x.item() if isinstance(x, np.ndarray) and not x.ndim else x for x in operands)
+        return _method(_UFUNCS[ufunc])(*numbers)
+
+    def __array_function__(self, function: Any, _: Any, operands: Any, keywords: Any) -> Any:
+        return _method("if")(*operands) if function is np.where and len(operands) == 3 else NotImplemented
+
+    def __repr__(self) -> str:
+        return f"<Variable{': a condition' if self._is_condition else ''}>"
+
+    def probability(self, **options: Unpack[RunOptions]) -> Estimate:
+        """The probability of a condition: `(R < S).probability()`."""
+        if not self._is_condition:
+            raise InputError("only a condition has a probability", "Compare it: (R - S < 0).probability().")
+        return self._ask("probability", options)
+
+    def quantile(self, p: float, **options: Unpack[RunOptions]) -> Estimate:
+        """The smallest value with at least the probability p at or below it."""
+        return self._ask("quantile", options, p)
+
+    def exceedance(self, q: float, **options: Unpack[RunOptions]) -> Estimate:
+        """The value exceeded with probability q."""
+        return self._ask("exceedance", options, q)
+
+    def mean(self, **options: Unpack[RunOptions]) -> Estimate:
+        """The expected value."""
+        return self._ask("mean", options)
+
+    def std(self, **options: Unpack[RunOptions]) -> Estimate:
+        """The standard deviation."""
+        return self._ask("std", options)
+
+    def histogram(self, **options: Unpack[RunOptions]) -> Histogram:
+        """The best estimate of the whole distribution. Its description holds any warnings."""
+        model = self._model({})
+        found = distributions(model, {"result": self._node}, Options.of(options))["result"]
+        how = f"{found.samples:,} draws" if found.samples else "histogram arithmetic"
+        best, description = found.histogram, " ".join([f"Computed from {how}.", *model_warnings(model)])
+        return Histogram.from_bars(best.lows, best.highs, best.counts, description)
+
+    def _model(self, queries: dict[str, Query]) -> Model:
+        return Model(queries, sources=self._sources, warnings=self._warnings)
+
+    def _ask(self, kind: QueryKind, options: RunOptions, level: float = 0.5) -> Estimate:
+        result = solve_model(self._model({kind: Query(kind, self._node, level)}), Options.of(options))
+        calls = [] if result.evaluations is None else [f"{result.evaluations:,} evaluations of Python code."]
+        return replace(
+            result[kind], note=" ".join(filter(None, [result[kind].note, *result.warnings, *calls]))
+        )
+
+
+def _as_variable(operand: Any) -> Variable:
+    if isinstance(operand, Variable):
+        return operand
+    if not isinstance(operand, Real) or math.isnan(operand):
+        raise InputError(f"{operand!r} is neither a number nor a variable")
+    return Variable(Constant(float(operand)))
+
+
+def _derived(node: Node, operands: list[Variable], is_condition: bool = False) -> Variable:
+    sources = dict.fromkeys(source for operand in operands for source in operand._sources)
+    warnings = dict.fromkeys(warning for operand in operands for warning in operand._warnings)
+    return Variable(node, tuple(sources), tuple(warnings), is_condition)
+
+
+def _combine(operator: str, *given: Any) -> Variable:
+    operands = [_as_variable(operand) for operand in given]
+    if not all(operand._is_condition for operand in operands[: _CONDITIONS_TAKEN.get(operator, 0)]):
+        raise InputError(f"'{operator}' needs a condition", "Put comparisons in brackets: (a < 1) & (b < 2).")
+    node = apply(operator, *(operand._node for operand in operands))
+    return _derived(node, operands, OPERATORS[operator].gives_condition)
+
+
+def variable(law: Any, name: str | None = None) -> Variable:
+    """A new random variable, independent of all others.
+
+    `law` is a law of the formula language ("Dead1", "normal(5, cov=0.1)"), the path of a histogram
+    file as a `Path`, a `Histogram`, or a SciPy distribution. `name` labels it in messages.
+    """
+    if isinstance(law, str):
+        scope = Scope(Path.cwd())
+        found, model = scope.law(law, Origin("variable")), scope.model({})
+        return Variable(Random(name or law, found), model.sources, model.warnings)
+    if isinstance(law, os.PathLike):
+        loaded = read_histogram_file(Path(law))
+        return Variable(Random(name or Path(law).stem, loaded.histogram), (loaded.source,), loaded.warnings)
+    return Variable(Random(name or "x", law if isinstance(law, Law) else _scipy_law(law)))
+
+
+def _scipy_law(distribution: Any) -> Law:
+    law = ScipyLaw(distribution)
+    try:
+        usable = np.ndim(law.ppf(0.5)) == 0 and bool(np.isfinite(law.ppf(0.5)))
+    except (AttributeError, TypeError, ValueError):
+        usable = False
+    if not usable:
+        raise InputError(
+            f"{distribution!r} is not the law of one variable",
+            'Give a text such as "normal(5, 1)", a Histogram, or a SciPy distribution with valid parameters.',
+        )
+    return law
+
+
+@dataclass(frozen=True)
+class Function:
+    """What `function` returns."""
+
+    maker: NodeMaker
+
+    def __call__(self, *arguments: Variable | float) -> Any:
+        operands = [_as_variable(argument) for argument in arguments]
+        nodes = self.maker.nodes(*(operand._node for operand in operands))
+        variables = tuple(_derived(node, operands) for node in nodes)
+        return variables if self.maker.outputs > 1 else variables[0]
+
+
+def function(vectorised: Callable[..., Any], *, outputs: int = 1, thread_safe: bool = False) -> Function:
+    """Make a Python function, such as a finite-element model, callable on variables. Also a decorator.
+
+    It gets one array an argument and returns an array (or a tuple of `outputs` arrays), with one entry a
+    realisation. Calls take turns unless `thread_safe` is set.
+    """
+    return Function(NodeMaker(vectorised, outputs, thread_safe))

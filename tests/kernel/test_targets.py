@@ -1,0 +1,95 @@
+"""The kernel on other CPUs than this one."""
+
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from llvmlite import binding
+
+import histsim as hs
+from histsim._kernel.llvm import draws, histograms, jit, tallies
+from histsim._kernel.llvm.formula import formula, outline
+from histsim._kernel.llvm.stage import block_loop
+from histsim._model.graph import Random, apply
+from histsim._model.operators import OPERATORS
+from histsim._model.program import linearise
+from histsim._variables.catalogue import make_law
+from histsim._variables.families import FAMILIES
+
+HERE = Path(__file__).parent
+on_x86 = pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="x86 features")
+MODEL = """
+A ~ gumbel(3, 1)
+B ~ Long1
+C ~ lognormal(2, 0.3)
+correlation(B, C) = 0.4
+Y = exp(A/9)*C^1.3 + sin(B)
+q = exceedance(Y, 1e-3)
+m = mean(Y)
+"""
+
+
+def run_without(features, *arguments):
+    environment = {**os.environ, "HISTSIM_CPU_FEATURES": features}
+    done = subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@on_x86
+@pytest.mark.parametrize("features", ["-avx512f", "-avx512f,-avx2", "-avx512f,-avx2,-fma,-avx"])
+def test_the_kernel_is_right_with_features_switched_off(features):
+    files = [str(HERE / "test_draws.py"), str(HERE / "test_functions.py")]
+    assert "passed" in run_without(features, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", *files)
+
+
+@on_x86
+@pytest.mark.skipif("+fma" not in jit.host().features, reason="without FMA the last bit may differ")
+@pytest.mark.parametrize("features", ["-avx512f", "-avx512f,-avx2"])
+def test_results_do_not_depend_on_the_vector_instructions(features):
+    script = f"import histsim as hs; print(dict(hs.solve(hs.parse({MODEL!r}), samples=200_000)))"
+    assert run_without(features, "-c", script).strip() == str(
+        dict(hs.solve(hs.parse(MODEL), samples=200_000))
+    )
+
+
+def assembly(target, write, *variant):
+    machine = target.machine()
+    return machine.emit_assembly(jit.lowered(write(target.width, *variant).module, machine))
+
+
+@on_x86
+def test_switching_a_feature_off_removes_its_instructions():
+    def code(features):
+        return assembly(
+            jit.Target(jit.host().triple, "skylake-avx512", features), histograms.by_alias, "even"
+        )
+
+    assert "zmm" in code("+avx512f")
+    assert "zmm" not in code("+avx512f,-avx512f")
+    assert "vpsrlq" in code("-avx512f")
+    assert "vpgather" not in code("-avx512f,-avx2")
+
+
+def test_code_is_generated_for_aarch64():
+    binding.initialize_all_targets()
+    binding.initialize_all_asmprinters()
+    target = jit.Target("aarch64-unknown-linux-gnu", "generic", "+neon")
+    x = [Random(name, make_law("normal", [0, 1], {})) for name in "abc"]
+    every_operator = linearise([apply(name, *x[: entry.arity]) for name, entry in OPERATORS.items()])
+    stages = [
+        (formula, outline(every_operator)),
+        *((draws.parametric, family, False, True, False) for family in FAMILIES),
+        (draws.random_bits,),
+        (draws.mixture,),
+        (histograms.by_alias, "bars"),
+        (histograms.by_guide, False),
+        (tallies.window,),
+        (tallies.powers,),
+    ]
+    for stage in stages:
+        assert ".2d" in assembly(target, *stage), stage
+    assert "blr" in assembly(target, block_loop)
