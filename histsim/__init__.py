@@ -13,7 +13,7 @@ from histsim._variables.histogram import Histogram
 from histsim._version import __version__
 
 if _TYPE_CHECKING:
-    from histsim import anthill, loadcom, mstar, rescom, sensitivity
+    from histsim import anthill, loadcom, mstar, rescom, sensitivity, systems
 
 __all__ = [
     "Estimate",
@@ -35,6 +35,7 @@ __all__ = [
     "rescom",
     "sensitivity",
     "solve",
+    "systems",
     "variable",
     "write_histogram",
 ]

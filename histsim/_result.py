@@ -36,6 +36,8 @@ class Estimate:
     interval: Interval
     is_probability: bool = False
     note: str = ""
+    is_survival: bool = False
+    """Whether this is the probability of not failing, whose beta is that of the failure."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "value", float(self.value))
@@ -48,7 +50,8 @@ class Estimate:
     @property
     def beta(self) -> float | None:
         """The reliability index of a probability between 0 and 1."""
-        return reliability_index(self.value) if self.is_probability else None
+        beta = reliability_index(self.value) if self.is_probability else None
+        return -beta if beta and self.is_survival else beta
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,11 @@ COMMANDS = {
     "mstar": "run",
     "rescom": "rescom",
     "loadcom": "loadcom",
+    "anthill": "anthill",
+    "system": "system",
+    "multiplier": "multiplier",
+    "sensitivity": "sensitivity",
+    "design": "design",
 }
 
 

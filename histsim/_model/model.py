@@ -23,6 +23,8 @@ class Query:
     level: float = 0.5
     text: str = ""
     origin: Origin | None = None
+    is_survival: bool = False
+    """Whether the condition is that of not failing."""
 
     def __post_init__(self) -> None:
         if not 0 < self.level < 1:

@@ -18,13 +18,13 @@ NORMAL_FACTOR = 1.959963984540054
 _FEWEST_EFFECTIVE = 15
 
 
-def clopper_pearson(hits: ArrayLike, draws: int) -> tuple[Any, Any]:
+def clopper_pearson(hits: ArrayLike, draws: int, tail: float = TAIL) -> tuple[Any, Any]:
     """The exact interval of a probability, for one count or an array of counts."""
     from scipy.special import betainccinv, betaincinv
 
     k = np.asarray(hits, dtype=float)
-    lower = np.where(k > 0, betaincinv(np.maximum(k, 1), draws - k + 1, TAIL), 0.0)
-    upper = np.where(k < draws, betainccinv(k + 1, np.maximum(draws - k, 1), TAIL), 1.0)
+    lower = np.where(k > 0, betaincinv(np.maximum(k, 1), draws - k + 1, tail), 0.0)
+    upper = np.where(k < draws, betainccinv(k + 1, np.maximum(draws - k, 1), tail), 1.0)
     return lower[()], upper[()]
 
 

@@ -32,7 +32,10 @@ def solve_model(model: Model, options: Options) -> Result:
     result = solver.solve(model, replace(options, method=method))
     return replace(
         result,
-        estimates={name: result[name] for name in model.queries},
+        estimates={
+            name: replace(result[name], is_survival=query.is_survival)
+            for name, query in model.queries.items()
+        },
         checks=tuple(judge(check, result[check.query]) for check in model.checks),
         warnings=tuple(dict.fromkeys([*model_warnings(model), *result.warnings])),
         sources=model.sources,

@@ -48,7 +48,10 @@ def load_structure(
     first_failure = apply(">", system.utilisation, 1)
     queries = {
         "intact": Query(
-            "probability", apply("<=", system.utilisation, 1), text="probability(utilisation <= 1)"
+            "probability",
+            apply("<=", system.utilisation, 1),
+            text="probability(utilisation <= 1)",
+            is_survival=True,
         ),
         "first_failure": Query("probability", first_failure, text="probability(utilisation > 1)"),
         "collapse": Query(

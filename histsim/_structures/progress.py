@@ -60,7 +60,7 @@ def follow(limits: Limits, highest: float = np.inf, sudden: bool = False) -> Ite
     for _ in range(20 * width + 100):
         rates, steps = _rates_and_steps(limits, damage, forces)
         if sudden:
-            steps[doomed & (steps < np.inf)] = 0
+            steps[doomed & (rates != 0)] = 0
         rows, reached = np.arange(len(draws)), steps.argmin(axis=1)
         step = np.maximum(steps[rows, reached], 0)
         factors = factors + step

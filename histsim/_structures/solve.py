@@ -1,0 +1,42 @@
+"""A structure's results, with the tables of how it fails."""
+
+from dataclasses import replace
+
+from histsim._model.program import linearise
+from histsim._options import Options
+from histsim._result import Result
+from histsim._solvers.solve import judge, solve_model
+from histsim._structures.load import Structure
+from histsim._structures.survey import survey
+from histsim._structures.tables import complement, tables
+
+
+def solve_structure(structure: Structure, options: Options) -> Result:
+    model = structure.model
+    # A query that is another's twin, or its complement, is not solved again: the two could then disagree.
+    twins = {name: _twin_of(name, structure) for name in model.queries}
+    distinct = {name: model.queries[name] for name, twin in twins.items() if twin == name}
+    result = solve_model(replace(model, queries=distinct, checks=()), options)
+    estimates = {name: result[twin] for name, twin in twins.items()}
+    estimates["intact"] = complement(estimates["intact"])
+    found = survey(structure, result, replace(options, checkpoint=None))
+    return replace(
+        result,
+        estimates=estimates,
+        checks=tuple(judge(check, estimates[check.query]) for check in model.checks),
+        tables={**tables(structure.system, found), **result.tables},
+        notes=(*result.notes, *found.notes),
+        warnings=(*result.warnings, *found.warnings),
+    )
+
+
+def _twin_of(name: str, structure: Structure) -> str:
+    queries = structure.model.queries
+    if name == "intact":
+        return "first_failure"
+    for twin in ("first_failure", "collapse"):
+        if queries[name].kind == "probability":
+            first, second = linearise([queries[name].node, queries[twin].node]).outputs
+            if first == second:
+                return twin
+    return name
