@@ -28,11 +28,18 @@ def _simplest(law: Law) -> Law:
     return law
 
 
+def _starts_from_normal(law: Law) -> bool:
+    if isinstance(law, Parametric):
+        return not _has_stage(law) or (law.family in draws.FROM_NORMAL and not law.truncated)
+    return not isinstance(law, Histogram)
+
+
 class NumpyInputs:
     def __init__(self, program: Program) -> None:
         self.laws = [_simplest(variable.law) for variable in program.inputs]
         self.correlated = program.correlated
-        self.dependent = {row for group, _ in program.correlated for row in group}
+        self.via_normal = {row for row, law in enumerate(self.laws) if _starts_from_normal(law)}
+        self.via_normal.update(row for group, _ in program.correlated for row in group)
         self.alias = functools.cache(AliasTable)
 
     def draw(self, keys: Bits, first_block: int, count: int) -> Floats:
@@ -40,13 +47,13 @@ class NumpyInputs:
         bits = stream.random_bits(keys, first_block, -(-count // stream.BLOCK))
         rows = bits.view(float)
         for row, law in enumerate(self.laws):
-            if row in self.dependent:
-                law = STANDARD_NORMAL
-            if isinstance(law, Histogram):
+            if row in self.via_normal:
+                rows[row] = stream.normals(bits[row])
+            elif isinstance(law, Histogram):
                 rows[row] = self.alias(law).draw(bits[row])
             else:
                 rows[row] = from_tails(law, *stream.tails(bits[row]))
-        return self._map_normals(rows, self.dependent)
+        return self._map_normals(rows, self.via_normal)
 
     def from_normal(self, z: Floats) -> Floats:
         return self._map_normals(np.array(z, dtype=float), set(range(len(z))))
@@ -70,10 +77,11 @@ class CompiledInputs(NumpyInputs):
         stages = []
         for row, law in enumerate(self.laws):
             stages.append(BoundStage(compiled(draws.random_bits), row, None))
-            if row in self.dependent or row in self.uncompiled:
-                law = STANDARD_NORMAL
-            stages.append(self._law_stage(law, row, from_normal=False))
-        return Pipeline([*stages, *self._stages_from_normal(self.dependent)])
+            if row in self.via_normal:
+                stages.append(BoundStage(compiled(draws.normals), row, ()))
+            else:
+                stages.append(self._law_stage(law, row, from_normal=False))
+        return Pipeline([*stages, *self._stages_from_normal(self.via_normal)])
 
     @functools.cached_property
     def _mapping(self) -> Pipeline:

@@ -14,6 +14,8 @@ from histsim._arrays import Bits, Floats
 
 LANES = 8
 BLOCK = 1024
+PAIRED = 32
+"""Normal draws come in pairs this far apart."""
 GOLDEN = 0x9E3779B97F4A7C15
 SPLITMIX_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
 
@@ -72,3 +74,16 @@ def tails(bits: Bits) -> tuple[Floats, Floats]:
     signed = (bits | np.uint64(1)).view(np.int64)
     small = np.abs(signed.astype(float)) * 2.0**-64
     return np.where(signed > 0, small, 1 - small), np.where(signed > 0, 1 - small, small)
+
+
+def normals(bits: Bits) -> Floats:
+    """Standard normals by Box and Muller's method, which takes half the work of inverting the CDF.
+
+    Of two words, one gives the radius (up to 9.4) and the other an angle in one quadrant and two signs.
+    """
+    radial, angular = bits.reshape(-1, 2, PAIRED).transpose(1, 0, 2)
+    radius = np.sqrt(-np.log(((radial >> np.uint64(1)) | np.uint64(1)).view(np.int64) * 2.0**-63))
+    angle = (((angular >> np.uint64(12)) + 0.5) * 2.0**-52 - 0.5) * (np.pi / 2)
+    sizes = radius * (np.cos(angle) - np.sin(angle)), radius * (np.cos(angle) + np.sin(angle))
+    signed = [np.where(angular & np.uint64(1 << bit), -size, size) for bit, size in enumerate(sizes)]
+    return np.stack(signed, axis=1).reshape(bits.shape)

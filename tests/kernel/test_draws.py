@@ -105,8 +105,9 @@ def test_a_variable_keeps_its_draws_in_any_model_and_any_stretch():
 
 def test_streams_are_uncorrelated_across_variables_lanes_blocks_and_seeds():
     z = np.vstack([standard_normals(seed, 3, 0, 200_000) for seed in (0, 1)])
-    shifted = [np.roll(z[0], lag) for lag in (1, stream.LANES, stream.BLOCK)]
-    correlations = np.corrcoef([*z, *shifted]) - np.eye(9)
+    shifted = [np.roll(z[0], lag) for lag in (1, stream.LANES, stream.PAIRED, stream.BLOCK)]
+    rows = np.array([*z, *shifted])
+    correlations = np.array([np.corrcoef(rows), np.corrcoef(rows**2)]) - np.eye(10)
     assert abs(correlations).max() < 4.5 / np.sqrt(200_000)
 
 

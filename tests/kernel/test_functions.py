@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from histsim._kernel import reference
-from histsim._kernel.evaluator import Evaluator, normal_scores
+from histsim._kernel import reference, stream
+from histsim._kernel.evaluator import Evaluator, normal_scores, standard_normals
 from histsim._model.graph import Constant, Lookup, Random, apply
 from histsim._model.operators import OPERATORS
 from histsim._model.program import linearise
@@ -110,9 +110,35 @@ def test_awkward_values_agree_with_numpy(operator):
     assert np.isnan(values[np.isnan(used).any(axis=0)]).all()
 
 
-@pytest.mark.parametrize("exponent", [0, 1, 2, 3, 7, 8, 9, -1, -2, 0.5, 1.5])
+@pytest.mark.parametrize("exponent", [0, 1, 2, 3, 7, 8, 9, -1, -2, 0.5, 1.5, 2.5, 0.7, -2.3, 4.2])
 def test_constant_powers_agree_with_numpy(exponent):
-    np.testing.assert_allclose(*compiled_and_reference(apply("^", X, exponent), AWKWARD), rtol=2e-15)
+    # Half powers go through the square root, for which minus infinity is undefined like any negative.
+    bases = [x for x in AWKWARD if x != -np.inf or exponent not in (1.5, 2.5)]
+    np.testing.assert_allclose(
+        *compiled_and_reference(apply("^", X, exponent), bases), rtol=2e-15, atol=1e-322
+    )
+
+
+@pytest.mark.parametrize("exponent", [0.7, 1 / 3, -2.9, 1.5, 2.5])
+def test_small_constant_powers_error_in_ulps(exponent):
+    bases = spread(np.random.default_rng(7), 0, 1e4)
+    values, _ = compiled_and_reference(apply("^", X, exponent), bases)
+    with mpmath.workdps(40):
+        assert worst_ulps(values, [mpmath.power(base, exponent) for base in bases]) <= 2
+
+
+def test_fourth_roots_of_fourth_powers_are_exact():
+    assert compiled_and_reference(apply("^", X, 0.25), np.arange(2000.0) ** 4)[0].tolist() == [*range(2000)]
+
+
+def test_normal_draws_error_in_ulps_of_their_radius():
+    bits = stream.random_bits(stream.numbered_keys(0, 1), 0, 1).reshape(-1, 2, stream.PAIRED)
+    drawn = standard_normals(0, 1, 0, stream.BLOCK).reshape(bits.shape)
+    with mpmath.workdps(40):
+        for radial, angular, z in zip(bits[:, 0].flat, bits[:, 1].flat, drawn[:, 0].flat, strict=True):
+            radius = mpmath.sqrt(-2 * mpmath.log(float(int(radial) >> 1 | 1) * 2.0**-63))
+            exact = radius * mpmath.cospi((mpmath.mpf(int(angular) >> 12) + 0.5) / 2**53)
+            assert abs(abs(z) - exact) <= 3 * np.spacing(float(radius))
 
 
 def test_lookup_stays_inside_its_table():

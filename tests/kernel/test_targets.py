@@ -85,6 +85,7 @@ def test_code_is_generated_for_aarch64():
         *((draws.parametric, family, False, True, False) for family in FAMILIES),
         (draws.random_bits,),
         (draws.mixture,),
+        (draws.normals,),
         (histograms.by_alias, "bars"),
         (histograms.by_guide, False),
         (tallies.window,),

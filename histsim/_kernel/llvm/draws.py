@@ -8,9 +8,11 @@ from histsim._kernel import stream
 from histsim._kernel.gamma_table import CELLS_PER_UNIT, TERMS
 from histsim._kernel.llvm import polynomials
 from histsim._kernel.llvm.stage import Stage
-from histsim._kernel.llvm.vector import FLOAT, INT, POINTER, Vector
+from histsim._kernel.llvm.vector import FLOAT, INT, POINTER, Vector, bits_of
 from histsim._variables.law import FARTHEST_NORMAL
 
+FROM_NORMAL = ("normal", "lognormal", "gamma")
+"""The families whose draws are computed from a standard normal."""
 _SMALLEST_TAIL = 1e-307
 
 
@@ -35,19 +37,30 @@ def random_bits(_width: int) -> ir.Function:
     return v.finish()
 
 
-def _normal_beyond(v: Stage, tail: Vector, beyond_bits: bool) -> Vector:
-    """The z >= 0 with P(Z > z) = tail, as a polynomial in w = -ln(4 tail (1 - tail)).
+def normals(width: int) -> ir.Function:
+    """As `stream.normals`."""
+    v = Stage(min(2 * width, stream.PAIRED))
+    with v.loop(v.count, 2 * stream.PAIRED) as group, v.loop(INT(stream.PAIRED), v.width) as index:
+        first = v.at(v.at(v.row, group), index)
+        radial, angular = v.load(first, 0, INT), v.load(first, stream.PAIRED, INT)
+        radius = v.sqrt(abs(v.log_of_positive(((radial >> 1) | 1).to_float() * 2.0**-63)))
+        angle = v.fma(((angular >> 12) | bits_of(1.0)).as_float() - 1.5, math.pi / 2, math.pi * 2.0**-54)
+        sine, cosine = v.sine_and_cosine_near_zero(angle)
+        for bit, size in enumerate((radius * (cosine - sine), radius * (cosine + sine))):
+            v.store((size.bits() ^ ((angular >> bit) << 63)).as_float(), first, bit * stream.PAIRED)
+    return v.finish()
 
-    `beyond_bits` adds the code for tails below 2**-64, which random bits alone never give.
-    """
+
+def _normal_beyond(v: Stage, tail: Vector) -> Vector:
+    """The z >= 0 with P(Z > z) = tail, as a polynomial in w = -ln(4 tail (1 - tail))."""
     w = -v.log_of_positive(tail * v.fma(tail, -4.0, 4.0))
 
     def far() -> Vector:
         log_w = v.log_of_positive(w)
         ratio = v.polynomial(log_w - 2.8, polynomials.NORMAL_FAR)
-        if beyond_bits:
-            ratio = v.patch(ratio, w > 44.0, lambda: v.polynomial(log_w - 5.2, polynomials.NORMAL_FARTHEST))
-        return ratio * v.sqrt(w)
+        return v.patch(
+            ratio, w > 44.0, lambda: v.polynomial(log_w - 5.2, polynomials.NORMAL_FARTHEST)
+        ) * v.sqrt(w)
 
     return v.patch(v.polynomial(w - 3.125, polynomials.NORMAL_CENTRE), w > 6.25, far) * v.fma(tail, -2.0, 1.0)
 
@@ -70,8 +83,8 @@ class _Level:
         v, large = self.v, 1.0 - self.small
         return v.select(self.above_median, large, self.small), v.select(self.above_median, self.small, large)
 
-    def normal(self, beyond_bits: bool = False) -> Vector:
-        size = _normal_beyond(self.v, self.small, beyond_bits)
+    def normal(self) -> Vector:
+        size = _normal_beyond(self.v, self.small)
         return self.v.select(self.above_median, size, -size)
 
 
@@ -109,7 +122,7 @@ def _gamma(v: Stage, z: Vector, table: ir.Value) -> Vector:
 
 def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirrored: bool) -> ir.Function:
     """Parameters: shift, scale, shape, low, high, the three masses of `cut` for Y, the gamma table."""
-    v = Stage(width)
+    v = Stage(width if family in ("uniform", "normal") or truncated else 2 * width)
     shift, scale, shape, low, high, below, kept, above = v.numbers(8)
     table = v.parameter(POINTER)
 
@@ -126,12 +139,12 @@ def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirr
         return _Level(v, v.at_least(v.at_most(p, q), _SMALLEST_TAIL), p > q)
 
     def standard(source: Vector) -> Vector:
-        if family not in ("normal", "lognormal", "gamma"):
+        if family not in FROM_NORMAL:
             return _from_tails(v, family, *level_of(source).tails(), shape)
         if from_normal and not truncated:
             z = v.clip(-source if mirrored else source, -FARTHEST_NORMAL, FARTHEST_NORMAL)
         else:
-            z = level_of(source).normal(beyond_bits=truncated)
+            z = level_of(source).normal()
         return z if family == "normal" else v.exp(z * shape) if family == "lognormal" else _gamma(v, z, table)
 
     def draw(source: Vector) -> Vector:

@@ -23,7 +23,6 @@ _LARGEST_MULTIPLIED_POWER = 8
 class Exponential(Arithmetic):
     def exp(self, x: Vector, rest: Vector | None = None) -> Vector:
         """exp(x + rest), where `rest` is x's rounding error."""
-        x = self.clip(x, -750.0, 750.0)
         n, exponent = self.rounded_product(x, 1 / math.log(2))
         reduced = self.fma(n, -_LN2, x)
         if rest is None:
@@ -34,9 +33,14 @@ class Exponential(Arithmetic):
             head, head_error = self.ordered_sum(self.constant(1.0), r)
             small = self.fma(r_error, head, head_error)
             mantissa = head + self.fma(r * r, self.polynomial(r, polynomials.EXP), small)
-        # Two factors, since 2^n alone may overflow or underflow where the result does not.
-        half = exponent.signed_shift(1)
-        return mantissa * ((half + 1023) << 52).as_float() * ((exponent - half + 1023) << 52).as_float()
+
+        def near_the_ends() -> Vector:
+            # Two factors, since 2^n alone may overflow or underflow where the result does not.
+            half = exponent.signed_shift(1)
+            value = mantissa * ((half + 1023) << 52).as_float() * ((exponent - half + 1023) << 52).as_float()
+            return self.select(abs(x) < 750.0, value, self.select(x < 0, 0.0, x * math.inf))
+
+        return self.patch((mantissa.bits() + (exponent << 52)).as_float(), ~(abs(x) < 700.0), near_the_ends)
 
     def _mantissa_and_exponent(self, x: Vector) -> tuple[Vector, Vector]:
         """m and k with x = m 2^k and m in sqrt(1/2)..sqrt(2), for a normal positive x."""
@@ -58,8 +62,10 @@ class Exponential(Arithmetic):
         return self.fma(exponent, _LN2, f + self.fma(s, correction, exponent * _LN2_REST))
 
     def _at_the_ends(self, x: Vector, logarithm: Vector) -> Vector:
-        end = self.select(x.equals(0), -math.inf, self.select(x < 0, math.nan, x))
-        return self.select((x > 0) & (x < math.inf), logarithm, end)
+        def end() -> Vector:
+            return self.select(x.equals(0), -math.inf, self.select(x < 0, math.nan, x))
+
+        return self.patch(logarithm, ~((x > 0) & (x < math.inf)), end)
 
     def log_of_positive(self, x: Vector) -> Vector:
         """For x known to be finite and at least 2.3e-308."""
@@ -86,6 +92,16 @@ class Exponential(Arithmetic):
         total, total_error = self.ordered_sum(exponent * _LN2, head)
         return self.ordered_sum(total, self.fma(exponent, _LN2_REST, rest + head_error) + total_error)
 
+    def _medium_log(self, x: Vector) -> tuple[Vector, Vector]:
+        """ln x as a sum of two doubles, within 2^-56: enough for a small exponent, at half the cost."""
+        mantissa, exponent = self._any_mantissa_and_exponent(x)
+        f = mantissa - 1.0
+        s, half_square = f / (mantissa + 1.0), f * f * 0.5
+        square = s * s
+        rest = s * self.fma(square, self.polynomial(square, polynomials.LOG), half_square) - half_square
+        head, head_error = self.ordered_sum(exponent * _LN2, f)
+        return self.ordered_sum(head, self.fma(exponent, _LN2_REST, head_error) + rest)
+
     def log10(self, x: Vector) -> Vector:
         head, rest = self._long_log(x)
         product, error = self.exact_product(head, _PER_LN10)
@@ -94,15 +110,16 @@ class Exponential(Arithmetic):
         )
 
     def power(self, x: Vector, y: Vector) -> Vector:
-        if y.number == 0.5:
-            return self.sqrt(x)
+        if y.number in (0.5, 1.5, 2.5):
+            root = self.sqrt(x)
+            return root if y.number == 0.5 else root * self.power(x, self.constant(y.number - 0.5))
         if y.number and abs(y.number) <= _LARGEST_MULTIPLIED_POWER and y.number % 1 == 0:
             product = x
             for digit in bin(int(abs(y.number)))[3:]:
                 product = product * product * x if digit == "1" else product * product
             return product if y.number > 0 else 1.0 / product
         size = abs(x)
-        head, rest = self._long_log(size)
+        head, rest = self._medium_log(size) if y.number and abs(y.number) <= 3 else self._long_log(size)
         product, error = self.exact_product(self._at_the_ends(size, head), y)
         ordinary = abs(product) < 750.0
         value = self.exp(product, self.select(ordinary, self.fma(rest, y, error), 0.0))

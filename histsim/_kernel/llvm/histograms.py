@@ -17,28 +17,29 @@ def by_alias(width: int, layout: str) -> ir.Function:
     Parameters: column bits, entries, the first bar's low, the span of all columns, lows, widths.
     """
     v = Stage(width)
-    (top,) = v.numbers(1, INT)
-    entries = v.parameter(POINTER)
+    column_bits, entries = v.parameter(INT), v.parameter(POINTER)
     start, span = v.numbers(2)
     lows, widths = v.parameter(POINTER), v.parameter(POINTER)
-    rest = 64 - top
+    top, rest = v.splat(column_bits), v.builder.sub(INT(64), column_bits)
     low_bits = top.like(-1) >> top
 
     def fraction(word: Vector) -> Vector:
         return ((word >> 12) | (bits_of(1.0) | 1)).as_float() - 1.0
 
-    def draw(bits: Vector) -> Vector:
-        entry = v.gather(entries, bits >> rest, INT)
+    def draw(bits: Vector, entry: Vector) -> Vector:
         chosen = v.select((bits & low_bits) < (entry & low_bits), bits, entry)
         place = (bits * GOLDEN) >> top
         if layout == "even":
             return v.fma(fraction((chosen & (low_bits ^ -1)) | place), span, start)
-        low = v.gather(lows, chosen >> rest)
+        bar = chosen >> v.splat(rest)
+        low = v.gather(lows, bar)
         if layout == "points":
             return low
-        return v.fma(fraction(place << top), v.gather(widths, chosen >> rest), low)
+        return v.fma(fraction(place << top), v.gather(widths, bar), low)
 
-    v.transform(draw, INT)
+    with v.each_vector() as index:
+        entry = v.gather_by_top_bits(entries, v.at(v.row, index), rest)
+        v.store(draw(v.load(v.row, index, INT), entry), v.row, index)
     return v.finish()
 
 

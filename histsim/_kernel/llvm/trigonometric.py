@@ -16,14 +16,18 @@ _LARGEST_REDUCED = 1e6
 
 
 class Trigonometric(Arithmetic):
+    def sine_and_cosine_near_zero(self, r: Vector) -> tuple[Vector, Vector]:
+        """For r within pi/4."""
+        square = r * r
+        sine = self.fma(square * r, self.polynomial(square, polynomials.SIN), r)
+        return sine, self.fma(square, self.polynomial(square, polynomials.COS), 1.0)
+
     def _sine(self, x: Vector, quarter_turns: int) -> Vector:
         n, quadrant = self.rounded_product(x, 2 / math.pi)
         quadrant, r = quadrant + quarter_turns, x
         for part in _HALF_PI_PARTS:
             r = self.fma(n, -part, r)
-        square = r * r
-        sine = self.fma(square * r, self.polynomial(square, polynomials.SIN), r)
-        cosine = self.fma(square, self.polynomial(square, polynomials.COS), 1.0)
+        sine, cosine = self.sine_and_cosine_near_zero(r)
         value = self.select((quadrant & 1).equals(0), sine, cosine)
         value = (value.bits() ^ ((quadrant & 2) << 62)).as_float()
         by_c_library = "cos" if quarter_turns else "sin"

@@ -163,6 +163,14 @@ class Emitter:
         every, unused = self.constant(1, ir.IntType(1)).value, self.constant(0, element).value
         return Vector(self, self.call(name, self.lanes(element), addresses, INDEX(8), every, unused))
 
+    def gather_by_top_bits(self, table: Any, words: Any, shift: Any) -> Vector:
+        """`table[word >> shift]` for words in memory. Scalar loads beat the gather instruction here."""
+        builder, entries = self.builder, ir.Constant(self.lanes(FLOAT), ir.Undefined)
+        for lane in range(self.width):
+            entry = self.word(table, builder.lshr(self.word(words, lane), shift), FLOAT)
+            entries = builder.insert_element(entries, entry, INDEX(lane))
+        return Vector(self, entries).bits()
+
     def local(self, initial: Vector) -> "Local":
         return Local(self, initial)
 
