@@ -159,7 +159,7 @@ def with_numpy(problem):
             return lambda z: np.interp(special.ndtr(z), levels, edges)
         if not np.ptp(masses):
             return lambda _: rng.uniform(edges[0], edges[-1], BLOCK)
-        table = DiscreteAliasUrn(masses, random_state=rng)
+        table = DiscreteAliasUrn(masses.copy(), random_state=rng)
         return lambda _: edges[0] + (table.rvs(BLOCK) + rng.random(BLOCK)) * (edges[1] - edges[0])
 
     samplers = [sampler(law) for law in problem.laws.values()]
@@ -251,6 +251,7 @@ def measure(run, seconds, count=BLOCK):
         estimate = run(count)
         return time.perf_counter() - start, estimate
 
+    run(count)  # Compiling and importing are paid once, and benchmarks/process.py counts them.
     while timed()[0] < seconds / 2:
         count *= 2
     elapsed, estimate = min((timed() for _ in range(3)), key=lambda pair: pair[0])
@@ -271,11 +272,11 @@ def main():
     print(f"Millions of realisations a second, on {available_cores()} cores.\n")
     print("| problem |", " | ".join(columns), "|\n|---|" + "---:|" * len(columns))
     for problem in PROBLEMS:
-        ours, truth, _ = measure(with_histsim(problem), seconds)
+        ours, truth, our_count = measure(with_histsim(problem), seconds)
         rates = []
         for name, prepare in peers.items():
             rate, estimate, count = measure(prepare(problem), seconds, 1024 if name == "Pystra" else BLOCK)
-            if abs(estimate - truth) > 5 * math.sqrt(truth / count):
+            if abs(estimate - truth) > 5 * math.sqrt(truth / count + truth / our_count):
                 raise SystemExit(f"{name} gives {estimate} on {problem.name}, and histsim {truth}")
             rates.append(rate)
         floor, single = (
