@@ -13,7 +13,7 @@ from histsim._variables.histogram import Histogram
 from histsim._version import __version__
 
 if _TYPE_CHECKING:
-    from histsim import anthill, loadcom, mstar, rescom, sensitivity, systems
+    from histsim import anthill, damac, loadcom, mstar, rescom, sensitivity, systems
 
 __all__ = [
     "Estimate",
@@ -26,6 +26,7 @@ __all__ = [
     "Variable",
     "__version__",
     "anthill",
+    "damac",
     "function",
     "load",
     "loadcom",

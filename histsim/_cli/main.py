@@ -19,6 +19,7 @@ COMMANDS = {
     "mstar": "run",
     "rescom": "rescom",
     "loadcom": "loadcom",
+    "damac": "damac",
     "anthill": "anthill",
     "system": "system",
     "multiplier": "multiplier",

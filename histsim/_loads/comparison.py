@@ -1,22 +1,24 @@
 """Standards side by side with ResCom's value, and the probability that each design value is passed."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from histsim._errors import MethodError
+from histsim._files.numbers import number_text
 from histsim._loads.combinations import Combiner
 from histsim._loads.sums import Sums
 from histsim._loads.table import Extreme
 from histsim._model.graph import Constant, Node, Random, apply
 from histsim._model.model import Model, Query
 from histsim._options import Options
-from histsim._output.digits import number
 from histsim._result import Cell, Result, Table
 from histsim._solvers.solve import solve_model
 
 RESCOM = "ResCom"
-_DRAWS = 10**7
-_NUMBERS_DRAWN = 2 * 10**8
+_DRAWS = 10**6
+_MOST_DIRECT_WORK = 600
+"""Loads times results: some seconds of the direct method."""
 # A sum that equals a design value but for rounding does not pass it.
 _ROUNDING = 1e-13
 
@@ -45,15 +47,35 @@ def compare(
         rows += [(extreme.name, name, x, work[_query_name(extreme, x)]) for name, x in values.items()]
         rows.append((extreme.name, RESCOM, work[extreme.name], sums.exceedance))
     columns = ("result", "standard", "value", "probability of being passed")
-    return Table("The standards beside ResCom", columns, tuple(rows)), work
+    return Table("The standards beside ResCom", columns, tuple(rows)), _with_fewer_warnings(work)
+
+
+def _with_fewer_warnings(work: Result) -> Result:
+    """One sentence for all the design values that no draw reached."""
+    unreached = {
+        name for name, found in work.items() if found.is_probability and not found.value and found.upper
+    }
+    warnings = [warning for warning in work.warnings if warning.rpartition("): ")[0] + ")" not in unreached]
+    if len(warnings) < len(work.warnings):
+        warnings.append(
+            f"For {len(unreached)} of the design values only an upper bound of the probability is known. "
+            "The methods direct and importance look further."
+        )
+    return replace(work, warnings=tuple(warnings))
 
 
 def _query_name(extreme: Extreme, value: float) -> str:
-    return f"P({extreme.effect} {'>' if extreme.sign > 0 else '<'} {number(value, 17)})"
+    return f"P({extreme.effect} {'>' if extreme.sign > 0 else '<'} {number_text(value)})"
 
 
 def _solve(model: Model, loads: int, options: Options) -> Result:
-    return solve_model(model, options)
+    """Left to choose, bound a few loads' sums directly; give many loads a fixed number of plain draws."""
+    if options.method != "auto" or options.samples or options.precision:
+        return solve_model(model, options)
+    if loads * len(model.queries) <= _MOST_DIRECT_WORK:
+        with suppress(MethodError):
+            return solve_model(model, replace(options, method="direct"))
+    return solve_model(model, replace(options, method="mc", samples=_DRAWS))
 
 
 def _passes(sums: Sums, extreme: Extreme, value: float) -> Node:

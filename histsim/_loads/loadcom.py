@@ -39,8 +39,8 @@ def prepare(
     named = {standard.name: standard for standard in (load_standard(name, reading) for name in standards)}
     combiners = [Combiner(loads, standard) for standard in named.values()]
     for combiner in combiners:
-        if combiner.standard.source:
-            loads.scope.record(combiner.standard.source)
+        if file := combiner.standard.file:
+            loads.scope.record(file.source, file.warnings)
         _refuse_uncombined(combiner)
     lacking = loads.without_histogram()
     if with_rescom and 0 < len(lacking) < len(loads.names):

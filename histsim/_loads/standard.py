@@ -11,7 +11,6 @@ from histsim._files.headings import folded
 from histsim._files.reading import DEFAULT_READING, ReadOptions
 from histsim._files.toml import Value, read_toml
 from histsim._formula.scope import Scope
-from histsim._source import Source
 
 PERMANENT = "permanent"
 DEFAULT_STANDARD = "en1990"
@@ -49,7 +48,7 @@ class Standard:
     leads_by_category: bool
     categories: dict[str, Category]
     rules: tuple[Rule, ...]
-    source: Source | None
+    file: Value | None
     """The user's file, if it is one."""
 
     def category_called(self, word: str) -> str | None:
@@ -68,7 +67,7 @@ def load_standard(name: str | os.PathLike[str], reading: ReadOptions = DEFAULT_R
         fix = f"{suggest(str(name), shipped_names())} For one of your own, give the path of its file."
         raise InputError(f"there is no standard called {name}", fix)
     layers = _layers(Path(name), reading)
-    return _standard(str(name), layers, layers[0].source)
+    return _standard(str(name), layers, layers[0])
 
 
 def _shipped_called(name: str | os.PathLike[str]) -> str | None:
@@ -88,7 +87,7 @@ def _layers(path: Path, reading: ReadOptions) -> list[Value]:
     return [top, *_layers(_SHIPPED / f"{base.choice(shipped_names())}.toml", DEFAULT_READING)]
 
 
-def _standard(name: str, layers: list[Value], source: Source | None) -> Standard:
+def _standard(name: str, layers: list[Value], file: Value | None) -> Standard:
     def layer_with(key: str) -> Value:
         return next((layer for layer in layers if layer.find(key)), layers[0])
 
@@ -112,7 +111,7 @@ def _standard(name: str, layers: list[Value], source: Source | None) -> Standard
         layer_with("leads").get("leads", "load").choice(["load", "category"]) == "category",
         categories,
         tuple(rules),
-        source,
+        file,
     )
 
 

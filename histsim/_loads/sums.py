@@ -12,7 +12,6 @@ from histsim._model.graph import Constant, Node, apply, fold
 from histsim._model.model import Model, Query
 from histsim._output.digits import number
 
-
 DEFAULT_EXCEEDANCE = 1e-4
 
 

@@ -165,9 +165,6 @@ def _names(column: Column) -> tuple[str, ...]:
         if name in rows:
             cause = f"two loads are called {name} (the first is at {column[rows[name]].origin})"
             raise InputError(cause, "Give each its own name, or delete a row that is a copy.", cell.origin)
-        if folded(name).rstrip(":") in ("total", "totals", "sum", "grandtotal"):
-            fix = "A row of totals would count every load twice. Delete it, or rename it if it is a load."
-            raise InputError(f"the row called {name} does not look like a load", fix, cell.origin)
         rows[name] = cell.row
     return tuple(rows)
 

@@ -1,0 +1,1 @@
+"""Damage that gathers over a service life (DamAc): timber under load, fatigue and creep."""

@@ -1,0 +1,122 @@
+"""The stress ranges of one period: blocks, a spectrum, and a measured history counted by rainflow."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._damage.levels import fine_levels
+from histsim._damage.numbers import Numbers
+from histsim._errors import InputError
+from histsim._files.library import locate
+from histsim._files.measurements import measurements
+from histsim._files.table import Column, Table, read_table
+from histsim._files.times import read_times
+from histsim._model.graph import Constant, Node
+from histsim._result import Table as ResultTable
+
+MOST_BLOCKS = 1000
+_MOST_LISTED = 50
+_CLASSES = 32
+_TIME_HEADINGS = ("time", "t", "date", "timestamp")
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Fixed ranges, each with `counts` x `multiple` cycles."""
+
+    ranges: Floats
+    counts: Floats
+    multiple: Node
+
+
+@dataclass(frozen=True)
+class Cycles:
+    spectra: list[Spectrum]
+    random_blocks: list[tuple[Node, Node]]
+    tables: dict[str, ResultTable]
+
+
+def read_cycles(numbers: Numbers) -> Cycles:
+    cycles, fixed = Cycles([], [], {}), []
+    for block in numbers.listed("block", "range", "cycles", at_most=MOST_BLOCKS):
+        size, count = block.once("range", zero=True), block.once("cycles", zero=True)
+        if isinstance(size, Constant) and isinstance(count, Constant):
+            fixed.append((size.value, count.value))
+        else:
+            cycles.random_blocks.append((size, count))
+    if fixed:
+        ranges, counts = np.array(fixed).T
+        cycles.spectra.append(Spectrum(ranges, counts, Constant(1.0)))
+    if table := numbers.table.find("spectrum"):
+        cycles.spectra.append(_spectrum(numbers.within(table.only("range", "cycles"), "spectrum")))
+    if table := numbers.table.find("history"):
+        history = numbers.within(table.only("file", "column", "sheet", "closed"), "history")
+        cycles.spectra.append(_counted(history))
+        cycles.tables["rainflow"] = _rainflow_table(cycles.spectra[-1])
+    if not (cycles.spectra or cycles.random_blocks):
+        fix = "Add [[fatigue.block]], [fatigue.spectrum] or [fatigue.history]."
+        raise numbers.table.error("fatigue has no stress cycles", fix)
+    return cycles
+
+
+def _spectrum(numbers: Numbers) -> Spectrum:
+    law = numbers.in_time("range")
+    if law.support()[0] < 0:
+        raise numbers.error("range", "a range cannot be below 0", "Truncate the law with min=0.")
+    return Spectrum(*fine_levels(law), numbers.once("cycles"))
+
+
+def _counted(numbers: Numbers) -> Spectrum:
+    import rainflow
+
+    values = _history(numbers)
+    if numbers.table.get("closed", False).boolean():
+        peak = int(values.argmax())
+        values = np.concatenate([values[peak:], values[: peak + 1]])
+    # Rounded, so that 0.3 - 0.1 and 0.5 - 0.3 are one range.
+    counted = [
+        (float(f"{size:.12g}"), count) for size, count in rainflow.count_cycles(values.tolist()) if size
+    ]
+    if not counted:
+        raise numbers.error("file", "the history holds no cycle, as its value never changes")
+    sizes, counts = np.array(counted).T
+    ranges, index = np.unique(sizes, return_inverse=True)
+    return Spectrum(ranges, np.bincount(index, counts).astype(float), Constant(1.0))
+
+
+def _history(numbers: Numbers) -> Floats:
+    keys = numbers.table
+    column, sheet = (found.expression() if (found := keys.find(key)) else None for key in ("column", "sheet"))
+    reading = replace(numbers.reading, column=column, sheet=sheet)
+    try:
+        table = read_table(locate(keys["file"].text(), numbers.folder), reading, expect=_TIME_HEADINGS)
+    except InputError as error:
+        raise error.at(keys["file"].origin) from None
+    times = table.find(*_TIME_HEADINGS) if len(table.columns) > 1 else None
+    chosen = _chosen(table, column, times, numbers)
+    values, warnings = measurements(chosen)
+    if times is not None and times is not chosen:
+        steps = np.diff(read_times(times))
+        if (steps < 0).any() and (steps > 0).any():
+            cell = times[int((steps * steps.sum() < 0).argmax()) + 1]
+            raise InputError("the history is not in order of time", "Sort the rows by time.", cell.origin)
+    numbers.scope.record(replace(table.source, name=keys["file"].text()), [*table.warnings, *warnings])
+    return values
+
+
+def _chosen(table: Table, wanted: str | None, times: Column | None, numbers: Numbers) -> Column:
+    try:
+        return table.choose(wanted, (column for column in table.columns if column is not times))
+    except InputError as error:
+        fix = error.fix if wanted else 'Choose one: column = "NAME".'
+        raise numbers.error("column", f"in {table.source.name}, {error.cause}", fix) from None
+
+
+def _rainflow_table(spectrum: Spectrum) -> ResultTable:
+    ranges, counts, title = spectrum.ranges, spectrum.counts, "Rainflow count of the history"
+    if len(ranges) > _MOST_LISTED:
+        edges = np.linspace(0, ranges[-1], _CLASSES + 1)[1:]
+        ranges, counts = edges, np.bincount(np.searchsorted(edges, ranges), counts, _CLASSES).astype(float)
+        title += ", in classes up to each range (the damage uses the exact ranges)"
+    return ResultTable(title, ("range", "cycles"), tuple(zip(ranges.tolist(), counts.tolist(), strict=True)))

@@ -1,0 +1,138 @@
+"""Fatigue: Miner's sum on an S-N curve of one or two slopes, perhaps with a cut-off."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from histsim._arrays import Floats, frozen
+from histsim._damage.cycles import MOST_BLOCKS, Spectrum, read_cycles
+from histsim._damage.mechanism import Mechanism, steady
+from histsim._damage.numbers import Numbers
+from histsim._damage.templates import formula, positive
+from histsim._model.graph import Constant, Lookup, Node, apply, fold
+
+_CURVE_KEYS = ("curve", "slope", "reference_cycles", "knee_cycles", "second_slope", "cutoff_cycles")
+_KEYS = ("strength", *_CURVE_KEYS, "limit", "factor", "period", "block", "spectrum", "history")
+_CURVES: dict[str, dict[str, float]] = {
+    "straight": {},
+    "en1993-1-9": {"knee_cycles": 5e6, "cutoff_cycles": 1e8},
+}
+_SUMMED_ONE_BY_ONE = 8
+
+
+@dataclass(frozen=True)
+class _Line:
+    """A piece of the curve: `cycles` at the range `through`, down to the range `end`. Ranges are in strengths."""
+
+    slope: Node
+    through: Node
+    cycles: Node
+    end: Node | None
+
+    def damage(self, size: Node) -> Node:
+        return formula(
+            "(size/through)^slope/n", size=size, through=self.through, slope=self.slope, n=self.cycles
+        )
+
+
+def read_fatigue(numbers: Numbers, service_life: Node, horizon: float) -> Mechanism:
+    numbers.table.only(*_KEYS)
+    strength, lines = positive(numbers.once("strength")), _curve(numbers)
+    scale = formula("abs(factor)/strength", factor=numbers.once("factor", 1), strength=strength)
+    if not numbers.has("period"):
+        fix = 'It is the time in which the given cycles occur: 1 for a year, "10*minute" or "service_life".'
+        raise numbers.table.error("fatigue needs the key period", fix)
+    period, limit = positive(numbers.once("period")), positive(numbers.once("limit", 1))
+    cycles = read_cycles(numbers)
+    parts = [_of_spectrum(spectrum, lines, scale, numbers) for spectrum in cycles.spectra]
+    for size, count in cycles.random_blocks:
+        parts.append(apply("*", count, _of_a_cycle(apply("*", scale, apply("abs", size)), lines)))
+    rate = formula("max(miner, 0)/limit/period", miner=fold("+", parts), limit=limit, period=period)
+    return steady(rate, service_life, cycles.tables)
+
+
+def _curve(numbers: Numbers) -> list[_Line]:
+    defaults = _CURVES[numbers.table.get("curve", "straight").choice(_CURVES)]
+    slope, through = numbers.once("slope", 3), Constant(1.0)
+    line = _Line(slope, through, positive(numbers.once("reference_cycles", 2e6)), None)
+    lines = []
+    for key in ("knee_cycles", "cutoff_cycles"):
+        if not (key in defaults or numbers.has(key)):
+            if key == "knee_cycles" and numbers.has("second_slope"):
+                raise numbers.error("second_slope", "second_slope needs knee_cycles, where it begins")
+            continue
+        cycles = positive(numbers.once(key, defaults.get(key)))
+        if (
+            isinstance(cycles, Constant)
+            and isinstance(line.cycles, Constant)
+            and cycles.value < line.cycles.value
+        ):
+            fix = "reference_cycles, knee_cycles and cutoff_cycles must rise in that order."
+            raise numbers.error(key, f"{key} is below {line.cycles.value:g}", fix)
+        end = formula("s*(n/more)^(1/m)", s=line.through, n=line.cycles, more=cycles, m=line.slope)
+        lines.append(_Line(line.slope, line.through, line.cycles, end))
+        if key == "cutoff_cycles":
+            return lines
+        second = numbers.once("second_slope") if numbers.has("second_slope") else apply("+", slope, 2)
+        line = _Line(second, end, cycles, None)
+    return [*lines, line]
+
+
+def _of_a_cycle(size: Node, lines: list[_Line]) -> Node:
+    damage: Node = Constant(0.0)
+    for line in reversed(lines):
+        on_it = line.damage(size)
+        damage = on_it if line.end is None else apply("if", apply(">=", size, line.end), on_it, damage)
+    return damage
+
+
+def _of_spectrum(spectrum: Spectrum, lines: list[_Line], scale: Node, numbers: Numbers) -> Node:
+    ranges, counts = spectrum.ranges, spectrum.counts
+    slopes = [line.slope.value for line in lines if isinstance(line.slope, Constant)]
+    is_straight = lines[0].end is None
+    if len(slopes) == len(lines) and ranges.any() and (is_straight or len(ranges) > _SUMMED_ONE_BY_ONE):
+        damage = _by_running_sums(ranges, counts, lines, slopes, scale)
+    elif len(ranges) <= MOST_BLOCKS:
+        each = (_of_a_cycle(apply("*", scale, size), lines) for size in ranges)
+        damage = fold("+", (apply("*", count, one) for count, one in zip(counts, each, strict=True)))
+    else:
+        cause = f"a random slope takes at most {MOST_BLOCKS:,} different ranges, not {len(ranges):,}"
+        raise numbers.error("slope", cause, "Make the slope constant, or give the ranges in classes.")
+    return apply("*", spectrum.multiple, damage)
+
+
+def _by_running_sums(
+    ranges: Floats, counts: Floats, lines: list[_Line], slopes: list[float], scale: Node
+) -> Node:
+    """Each line's ranges are one stretch of the sorted list, so two look-ups sum them however many they are."""
+    order = np.argsort(ranges)
+    largest = apply("*", scale, ranges.max())
+    relative, counts = ranges[order] / ranges.max(), counts[order]
+    top: Node = Constant(float(len(ranges)))
+    parts = []
+    for line, slope in zip(lines, slopes, strict=True):
+        sums = np.append(0, np.cumsum(counts * relative**slope))
+        bottom = Constant(0.0) if line.end is None else _count_below(relative, apply("/", line.end, largest))
+        stretch = apply("-", _look_up(sums, top), _look_up(sums, bottom))
+        parts.append(apply("*", stretch, line.damage(largest)))
+        top = bottom
+    return fold("+", parts)
+
+
+def _count_below(rising: Floats, bound: Node) -> Node:
+    """A binary search, as plain nodes."""
+    steps = len(rising).bit_length()
+    padded = np.append(rising, np.full(2**steps - len(rising), np.finfo(float).max))
+    count: Node = Constant(0.0)
+    for step in (2**power for power in reversed(range(steps))):
+        entry = _look_up(padded, apply("+", count, step - 1))
+        count = formula(
+            "count + if(entry < bound, step, 0)", count=count, entry=entry, bound=bound, step=step
+        )
+    return count
+
+
+def _look_up(table: Floats, index: Node) -> Node:
+    if isinstance(index, Constant):
+        return Constant(float(table[int(index.value)]))
+    return Lookup(frozen(table), operands=(index,))

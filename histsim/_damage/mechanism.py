@@ -1,0 +1,36 @@
+"""What each kind of damage gives to the model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from histsim._damage.templates import formula
+from histsim._model.graph import Node, apply
+from histsim._result import Table
+
+LEAST_RATE = 1e-200
+"""A year's damage where there is none, so that every time to failure is finite."""
+
+
+@dataclass(frozen=True)
+class Mechanism:
+    damage: Node
+    """At the end of the service life, over its limit: 1 is failure."""
+    failure_time: Node
+    """In years."""
+    damage_at: Callable[[Node], Node] | None = None
+    """Where that makes a smoother limit state than the time to failure does."""
+    simulated: bool = False
+    """Whether each life holds a load history of its own."""
+    tables: Mapping[str, Table] = field(default_factory=dict)
+
+    def fails_by(self, time: Node) -> Node:
+        if self.damage_at is not None:
+            return apply(">=", self.damage_at(time), 1)
+        # Lives span many decades, so the logarithm is much the straighter margin.
+        return apply("<=", *(formula("ln(max(t, 1e-300))", t=t) for t in (self.failure_time, time)))
+
+
+def steady(rate: Node, service_life: Node, tables: Mapping[str, Table] | None = None) -> Mechanism:
+    """Damage that grows by `rate` a year."""
+    time = formula("1/max(rate, least)", rate=rate, least=LEAST_RATE)
+    return Mechanism(apply("*", rate, service_life), time, tables=tables or {})

@@ -1,0 +1,161 @@
+"""DamAc's result: pf, the life at the target, pf against time, and the histogram of the damage."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+from histsim._damage.load import Life
+from histsim._errors import MethodError
+from histsim._model.graph import Constant, Node, apply
+from histsim._model.model import Query
+from histsim._options import Options
+from histsim._output.digits import number
+from histsim._result import Estimate, Result, Table
+from histsim._solvers.solve import judge, solve_model
+
+DAMAGE_EDGES = (0, 1e-6, 1e-5, 1e-4, 1e-3, 0.01, *(k / 10 for k in range(1, 11)), math.inf)
+_HISTORIES = 200_000
+_SURVEY_DRAWS, _SURVEY_HISTORIES = 10**6, 50_000
+_LIFE_PRECISION, _CURVE_PRECISION = 0.02, 0.1
+_NOT_SAMPLING = ("direct", "form", "sorm")
+# A load history's key is noise to a method that follows slopes or rays.
+_FOR_HISTORIES = ("auto", "mc", "lhs", "stratified", "sobol", "importance", "subset")
+
+
+def solve_life(life: Life, options: Options) -> Result:
+    """With a fixed number of plain draws, one pass gives everything. Else pf comes first, the rest after."""
+    options = _suited(life, options)
+    queries, curve = life.model.queries, _curve_queries(life)
+    classes = {f"damage from {low:g}": _between(life, low, high) for low, high in pairwise(DAMAGE_EDGES)}
+    extra = {**curve, **classes}
+    if options.method in ("auto", "mc") and options.samples and not options.precision:
+        main = survey = _solve(life, {**queries, **extra}, options)
+        found = dict(main)
+        warnings = [warning for warning in main.warnings if warning.partition(":")[0] not in extra]
+    else:
+        main = _solve(life, {name: query for name, query in queries.items() if name != "life"}, options)
+        draws = _SURVEY_HISTORIES if life.mechanism.simulated else _SURVEY_DRAWS
+        later = replace(options, checkpoint=None)
+        plain = replace(later, method="mc", samples=draws, precision=None)
+        survey = _solve(life, {"life": queries["life"], **extra}, plain)
+        lasting = _life_by_method(life, later, survey)
+        found = {**survey, **_sharpened(life, curve, survey, later), **main, "life": lasting["life"]}
+        warnings = [*main.warnings, *(each for each in lasting.warnings if each.startswith("life"))]
+
+    span = "the service life" if life.service_life is None else f"{number(life.service_life)} years"
+    found["pf"] = replace(
+        found["pf"], note=f"{found['pf'].note} The probability of failure within {span}.".strip()
+    )
+    found["life"] = _within_horizon(life, found["life"])
+    by_time = [(time, found[_by(time)] if _by(time) in curve else found["pf"]) for time in life.times]
+    bars = [(low, high if high < math.inf else None) for low, high in pairwise(DAMAGE_EDGES)]
+    tables = {
+        "time": Table(
+            "Probability of failure by time",
+            ("years", "pf"),
+            tuple((t, replace(p, note="")) for t, p in by_time),
+        ),
+        "damage": Table(
+            f"Damage after {span}, where 1 is failure, from {survey.samples:,} plain draws",
+            ("from", "to", "probability"),
+            tuple((*bar, found[name]) for bar, name in zip(bars, classes, strict=True)),
+        ),
+    }
+    return replace(
+        main,
+        estimates={name: found[name] for name in queries},
+        checks=tuple(judge(check, found[check.query]) for check in life.model.checks),
+        warnings=tuple(dict.fromkeys(warnings)),
+        tables={**tables, **life.mechanism.tables, **main.tables},
+    )
+
+
+def _suited(life: Life, options: Options) -> Options:
+    if not life.mechanism.simulated:
+        return options
+    if options.method in (*_NOT_SAMPLING, "directional"):
+        raise MethodError(
+            f"method {options.method} cannot follow a random load history",
+            f"Use one of {', '.join(_FOR_HISTORIES)}, or give the load as a duration curve.",
+        )
+    if options.method not in ("auto", "mc"):
+        return options
+    return replace(
+        options, method="mc", samples=options.samples or (None if options.precision else _HISTORIES)
+    )
+
+
+def _solve(life: Life, queries: Mapping[str, Query], options: Options) -> Result:
+    return solve_model(replace(life.model, queries=queries, checks=()), options)
+
+
+def _by(time: float) -> str:
+    return f"pf by {time!r} years"
+
+
+def _curve_queries(life: Life) -> dict[str, Query]:
+    times = (time for time in life.times if time != life.service_life)
+    return {_by(time): Query("probability", life.mechanism.fails_by(Constant(time))) for time in times}
+
+
+def _between(life: Life, low: float, high: float) -> Query:
+    damage: Node = life.model.definitions["damage"]
+    above, below = apply(">=", damage, low or -math.inf), apply("<", damage, high)
+    return Query("probability", apply("and", above, below))
+
+
+def _life_by_method(life: Life, options: Options, survey: Result) -> Result:
+    """A life is far less sharp than a strength, so the usual precision of a value is out of reach."""
+    lower = survey["life"].lower
+    if options.stop.is_set() or (options.method not in _NOT_SAMPLING and lower and lower >= life.horizon):
+        return survey
+    precision = options.precision or (None if options.samples else _LIFE_PRECISION)
+    try:
+        return _solve(life, {"life": life.model.queries["life"]}, replace(options, precision=precision))
+    except MethodError as refusal:
+        warning = (
+            f"life: from {survey.samples:,} plain draws, as method {options.method} failed: {refusal.cause}."
+        )
+        return replace(survey, warnings=(warning, *survey.warnings))
+
+
+def _sharpened(
+    life: Life, curve: Mapping[str, Query], survey: Result, options: Options
+) -> dict[str, Estimate]:
+    """The points of the curve that the method tells better than the survey, from the last until it fails."""
+    if options.method in ("mc", "lhs", "stratified", "sobol") or life.mechanism.simulated:
+        return {}
+    options = replace(options, precision=None if options.samples else _CURVE_PRECISION)
+    found = {}
+    for name in reversed(list(curve)):
+        rough = survey[name]
+        if options.method not in _NOT_SAMPLING and (rough.upper or 0) <= rough.value * (1 + _CURVE_PRECISION):
+            continue
+        if options.stop.is_set():
+            break
+        try:
+            result = _solve(
+                replace(life, model=replace(life.model, sources=(), warnings=())),
+                {name: curve[name]},
+                options,
+            )
+        except MethodError:
+            break
+        # An estimate that needs a warning does not go into a table.
+        if result.warnings and result[name].interval == "confidence":
+            break
+        found[name] = result[name]
+    return found
+
+
+def _within_horizon(life: Life, estimate: Estimate) -> Estimate:
+    note = f"The years until pf reaches {number(life.target)}."
+    if estimate.value < life.horizon:
+        upper = estimate.upper if (estimate.upper or 0) < life.horizon else None
+        return replace(estimate, upper=upper, note=f"{estimate.note} {note}".strip())
+    lower = None if estimate.lower is None else min(estimate.lower, life.horizon)
+    note = (
+        f"pf stays below {number(life.target)} for at least this many years; the key horizon looks further."
+    )
+    return Estimate(life.horizon, lower, None, estimate.interval, note=note)

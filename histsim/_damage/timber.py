@@ -1,0 +1,62 @@
+"""Timber under load duration: a constant stress, with a duration curve or with pulses."""
+
+import math
+
+from histsim._damage.histories import simulate
+from histsim._damage.levels import few_levels
+from histsim._damage.mechanism import LEAST_RATE, Mechanism, steady
+from histsim._damage.numbers import Numbers
+from histsim._damage.pulses import read_pulses
+from histsim._damage.templates import formula, positive
+from histsim._damage.timber_laws import MODELS, DamageLaw
+from histsim._model.graph import Constant, Node, apply, fold
+
+_KEYS = ("model", "strength", "stress", "limit", "duration_curve", "sustained", "intermittent")
+
+
+def read_timber(numbers: Numbers, service_life: Node, horizon: float) -> Mechanism:
+    table = numbers.table.only(*_KEYS, *(key for model in MODELS for key in DamageLaw.keys(model)))
+    model = table["model"].choice(MODELS)
+    table.only(*_KEYS, *DamageLaw.keys(model))
+    law = DamageLaw.read(model, numbers)
+    strength, limit = positive(numbers.once("strength")), positive(numbers.once("limit", 1))
+    pulses, curve = read_pulses(numbers, horizon), table.find("duration_curve")
+    stress = numbers.once("stress", 0 if pulses or curve else None, signed=True)
+    if pulses and curve:
+        fix = "Give the varying load in one of the two forms."
+        raise curve.error("a duration curve cannot be combined with sustained or intermittent loads", fix)
+    if pulses:
+        return simulate(law, pulses, stress, strength, limit, service_life, horizon)
+    levels: list[tuple[Node, float]] = [(Constant(0.0), 1.0)]
+    if curve:
+        levels = _duration_curve(numbers.within(curve.only("stress", "factor"), "duration_curve"))
+    terms = [
+        [apply("*", share, rate) for rate in law.rates(_ratio(apply("+", stress, level), strength))]
+        for level, share in levels
+    ]
+    start, *growth = (fold("+", column) for column in zip(*terms, strict=True))
+    start = apply("/", start, limit)
+    return _accelerating(start, growth[0], service_life) if growth else steady(start, service_life)
+
+
+def _ratio(stress: Node, strength: Node) -> Node:
+    return formula("abs(stress)/strength", stress=stress, strength=strength)
+
+
+def _duration_curve(numbers: Numbers) -> list[tuple[Node, float]]:
+    law, factor = numbers.in_time("stress"), numbers.once("factor", 1, signed=True)
+    if not all(map(math.isfinite, law.support())):
+        fix = (
+            "The greatest stress decides the damage. Use a histogram, or truncate the law with min= and max=."
+        )
+        raise numbers.error("stress", "a duration curve needs a least and a greatest stress", fix)
+    return [(apply("*", factor, level), float(share)) for level, share in zip(*few_levels(law), strict=True)]
+
+
+def _accelerating(start: Node, growth: Node, service_life: Node) -> Mechanism:
+    """The solution of rate = start + growth x damage. The series keep the digits where growth is slight."""
+    start = formula("max(start, least)", start=start, least=LEAST_RATE)
+    x = formula("min(growth*t, 700)", growth=growth, t=service_life)
+    damage = formula("start*t*if(x < 1e-5, 1 + x/2, (exp(x) - 1)/x)", start=start, t=service_life, x=x)
+    y = apply("/", growth, start)
+    return Mechanism(damage, formula("if(y < 1e-5, 1 - y/2, ln(1 + y)/y)/start", y=y, start=start))
