@@ -1,0 +1,82 @@
+"""`histsim anthill`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from histsim._cli.console import remark, warn
+from histsim._cli.job import Job
+from histsim._cli.options import shared_options
+from histsim._cli.reading import reading_options
+from histsim._cli.show import show
+from histsim._errors import InputError
+from histsim._files.reading import ReadOptions
+from histsim._files.safe_write import check_writable
+from histsim._files.table_writer import TABLE_SUFFIXES, write_table
+from histsim._model.model import Model
+from histsim._output.findings import Chart, Findings
+from histsim._studies.anthill import study_anthill
+from histsim._studies.subjects import ModelFile, with_failure
+
+
+@click.command()
+@click.argument("file", type=Path)
+@click.option("--x", required=True, metavar="NAME", help="The quantity along the horizontal axis.")
+@click.option("--y", required=True, metavar="NAME", help="The quantity along the vertical axis.")
+@click.option("--z", multiple=True, metavar="NAME", help="One more; every pair is drawn. May be repeated.")
+@click.option("--failure", metavar="NAME", help="The probability or condition to mark. Default: pf.")
+@click.option("--joint", metavar="OUT.csv", type=Path, help="Write the joint histogram of x and y.")
+@click.option("--failures", metavar="OUT.csv", type=Path, help="Write the failing draws and their inputs.")
+@shared_options(without=["checkpoint"])
+@reading_options
+def command(
+    file: Path,
+    x: str,
+    y: str,
+    z: tuple[str, ...],
+    failure: str | None,
+    joint: Path | None,
+    failures: Path | None,
+    job: Job,
+    reading: ReadOptions,
+) -> int:
+    """Plot the realisations of two quantities against each other."""
+    tables = {flag: path for flag, path in (("--joint", joint), ("--failures", failures)) if path}
+    # A table that an earlier run wrote is no input, and may be replaced.
+    job = replace(job, named_files=tuple(path for path in job.named_files if path == file))
+    model = ModelFile(file, job.settings, job.histograms, reading, job.checked).load()
+    _check_tables(tables, job, model)
+    if failures and with_failure(model, failure)[1] is None:
+        raise InputError("--failures: the file has no failure condition", "Add pf = probability(R < S).")
+    study = study_anthill(model, [x, y, *z], failure, job.options)
+
+    def charts() -> list[Chart]:
+        from histsim._studies.anthill_chart import anthill_charts
+
+        return anthill_charts(study)
+
+    result = study.result
+    counts = {"failure": study.failure, "draws": result.draws, "failed": result.failed}
+    status = show(job, Findings(result, study.model, charts, {"anthill": counts}))
+    for path, table, sheet in ((joint, result.joint, "joint"), (failures, result.failures, "failures")):
+        if path and not job.options.stop.is_set():
+            rows: list[Any] = [table.columns, *table.rows]
+            write_table(path, rows, result.sources, sheet=sheet)
+            remark(f"wrote {path}")
+    if failures and len(result.failures.rows) < result.failed and not job.options.stop.is_set():
+        warn(f"{failures} is cut: it holds {result.failures.title.lower()}.")
+    return status
+
+
+def _check_tables(tables: dict[str, Path], job: Job, model: Model) -> None:
+    taken = {str(check_writable(path)).casefold(): flag for flag, path in job.outputs}
+    for flag, path in tables.items():
+        if path.suffix.lower() not in TABLE_SUFFIXES:
+            raise InputError(
+                f"{flag} cannot write {path}", f"End its name with {' or '.join(TABLE_SUFFIXES)}."
+            )
+        other = taken.setdefault(str(check_writable(path, model.sources)).casefold(), flag)
+        if other != flag:
+            raise InputError(f"{other} and {flag} both name {path}", "Give each its own file.")

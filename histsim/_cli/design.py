@@ -1,0 +1,39 @@
+"""`histsim design`."""
+
+from pathlib import Path
+
+import click
+
+from histsim._cli.job import Job
+from histsim._cli.options import shared_options
+from histsim._cli.reading import reading_options
+from histsim._cli.show import show
+from histsim._files.reading import ReadOptions
+from histsim._output.findings import Chart, Findings
+from histsim._studies.design import POINTS, study_design
+from histsim._studies.subjects import ModelFile
+
+
+@click.command()
+@click.argument("file", type=Path)
+@click.option("--vary", required=True, metavar="NAME", help="The constant to design.")
+@click.option("--between", required=True, nargs=2, type=float, metavar="A B", help="The range to search.")
+@click.option("--points", default=POINTS, metavar="N", help=f"The values in the sweep. Default: {POINTS}.")
+@shared_options(without=["checkpoint", "save"])
+@reading_options
+def command(
+    file: Path, vary: str, between: tuple[float, float], points: int, job: Job, reading: ReadOptions
+) -> int:
+    """Find the value of a constant at which the checks just pass."""
+    source = ModelFile(file, job.settings, job.histograms, reading, job.checked)
+    study = study_design(source, vary, between, points, job.options)
+
+    def charts() -> list[Chart]:
+        from histsim._studies.design_chart import design_charts
+
+        return design_charts(study)
+
+    status = show(job, Findings(study.result, study.model, charts))
+    if study.refusal:
+        raise study.refusal
+    return status

@@ -1,0 +1,54 @@
+"""A failure condition as a function of two quantities, where the formula makes it one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from histsim._arrays import Floats
+from histsim._kernel.reference import evaluate
+from histsim._model.graph import Node
+from histsim._model.model import Model
+from histsim._model.program import Program, Step, linearise
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """`others` names what the condition uses beside the two; only without any is there a line to draw."""
+
+    program: Program
+    others: tuple[str, ...]
+
+    @classmethod
+    def of(cls, model: Model, condition: Node, x: Node, y: Node) -> "Boundary":
+        """In a program, a formula that is written out again is the same step as the quantity it repeats."""
+        named = list(model.definitions.items())
+        whole = linearise([x, y, condition, *(node for _, node in named)])
+        axes, last = whole.outputs[:2], whole.outputs[2]
+        needed, on_axes = {last}, set(axes)
+        for slot in reversed(range(last + 1)):
+            if slot in needed and slot not in axes:
+                needed.update(whole.steps[slot].operands)
+        steps = [
+            Step("input", payload=axes.index(slot)) if slot in axes else step if slot in needed else _UNUSED
+            for slot, step in enumerate(whole.steps[: last + 1])
+        ]
+        names = {slot: name for (name, _), slot in reversed(list(zip(named, whole.outputs[3:], strict=True)))}
+        # By the outermost name that leads to each other variable: the user's own word for it.
+        leads_to: dict[int, tuple[str, ...]] = {}
+        for slot, step in enumerate(steps):
+            found = tuple(dict.fromkeys(name for operand in step.operands for name in leads_to[operand]))
+            if step.operator == "input" and slot not in axes:
+                found = (whole.inputs[step.payload].name,)
+            if on_axes.intersection(step.operands):
+                on_axes.add(slot)
+            is_named = found and slot in names and slot not in on_axes and slot != last
+            leads_to[slot] = (names[slot],) if is_named else found
+        return cls(Program((), tuple(steps), (last,), ()), leads_to[last])
+
+    def failed(self, x: Floats, y: Floats) -> Floats:
+        """1, 0 or NaN on the grid of these values, with a row for each y."""
+        grid = np.array(np.meshgrid(x, y))
+        return evaluate(self.program, grid.reshape(2, -1)).reshape(len(y), len(x))
+
+
+_UNUSED = Step("constant", payload=0.0)

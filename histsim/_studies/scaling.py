@@ -1,0 +1,56 @@
+"""A failure condition with a factor on some of the file's quantities, and on all that follows from them."""
+
+from collections.abc import Mapping, Sequence
+
+from histsim._errors import InputError
+from histsim._formula.tokens import normal_name
+from histsim._model.graph import Node, Random, apply, random_inputs, substitute, walk
+from histsim._model.model import Model
+from histsim._studies.subjects import ModelFile, defined, is_condition, some_of, with_failure
+
+
+def dominant_nodes(model: Model, names: Sequence[str]) -> dict[str, Node]:
+    """In a structure, `strength` stands for every member's `.strength`."""
+    nodes = {}
+    for name in map(normal_name, names):
+        members = [each for each in model.definitions if each.endswith(f".{name}")]
+        for each in members if members and name not in model.definitions else [name]:
+            nodes[each] = defined(model, each, "dominant")
+            if is_condition(nodes[each]):
+                raise InputError(
+                    f"dominant: {each} is a condition, which no factor can scale", "Name a number."
+                )
+    if not nodes:
+        raise InputError("no variable is dominant", "Name one, or several that grow together.")
+    return nodes
+
+
+def scaled_condition(
+    file: ModelFile, model: Model, failure: str | None, dominant: Mapping[str, Node], factor: Node
+) -> Node:
+    """The condition that `failure` chooses, in terms of the model's own variables and the factor.
+
+    Reading a file works constants into its formulas and may rearrange them. So it is read again, with a
+    variable standing in for each dominant quantity that is not one itself.
+    """
+    derived = [
+        name for name, node in dominant.items() if not (isinstance(node, Random) and node.name == name)
+    ]
+    try:
+        again = file.load(*(f"{name}~uniform(1, 2)" for name in derived)) if derived else model
+    except InputError as error:
+        cause = f"dominant: {some_of(derived)} cannot be scaled, since the file needs a fixed value for it"
+        raise InputError(cause, "Name the random variable that it goes into.", error.origin) from None
+    again, query = with_failure(again, failure)
+    assert query is not None
+    condition = again.queries[query].node
+    used = set(walk([condition]))
+    if unused := [name for name in dominant if again.definitions[name] not in used]:
+        raise InputError(f"dominant: {query} does not depend on {some_of(unused)}", "Name what it uses.")
+    roots = [*model.definitions.values(), *(each.node for each in model.queries.values())]
+    own = {(node.name, node.origin): node for node in random_inputs(roots)}
+    replacements: dict[Node, Node] = {
+        node: own.get((node.name, node.origin), node) for node in random_inputs([condition])
+    }
+    replacements |= {again.definitions[name]: apply("*", factor, node) for name, node in dominant.items()}
+    return substitute([condition], replacements)[0]

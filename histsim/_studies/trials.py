@@ -1,0 +1,163 @@
+"""A file solved at trial values of one constant, and the search for where its checks turn."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from histsim._result import Estimate, Result, Verdict, reliability_index
+
+Status = Literal["passed", "failed", "undecided"]
+
+_RESOLUTION = 1e-5
+"""Where the checks turn by a jump, its place is found to this part of the value."""
+_SLACK = 0.1
+"""An end of the interval may lie this part of the whole width further out than it must."""
+_MOST_STEPS = 60
+
+
+@dataclass(frozen=True)
+class Trial:
+    value: float
+    result: Result
+
+    @property
+    def has_intervals(self) -> bool:
+        return all(self.result[verdict.query].interval != "none" for verdict in self.result.checks)
+
+    @property
+    def statuses(self) -> list[Status]:
+        """Of each check. An approximation, which decides no check, is taken at its word here."""
+        return [
+            verdict.status
+            if self.result[verdict.query].interval != "none"
+            else ("passed" if _margin(verdict, self.result[verdict.query], 0) > 0 else "failed")
+            for verdict in self.result.checks
+        ]
+
+    @property
+    def status(self) -> Status:
+        statuses = self.statuses
+        return "failed" if "failed" in statuses else "undecided" if "undecided" in statuses else "passed"
+
+    def margin(self, outlook: int = 0) -> float:
+        """The least margin of the checks: by the estimates (0), or their worse (-1) or better (1) bounds."""
+        return min(_margin(verdict, self.result[verdict.query], outlook) for verdict in self.result.checks)
+
+
+def _margin(verdict: Verdict, estimate: Estimate, outlook: int) -> float:
+    """Above 0 where the check is met, on a scale that is roughly linear in most constants."""
+    sign = 1 if verdict.relation[0] == ">" else -1
+    value: float | None = estimate.value
+    if outlook and estimate.interval != "none":
+        value = estimate.upper if outlook == sign else estimate.lower
+    if value is None:
+        return outlook * math.inf
+    target = reliability_index(verdict.limit)
+    if estimate.is_probability and target is not None:
+        beta = reliability_index(value)
+        return sign * (target - (math.copysign(math.inf, 0.5 - value) if beta is None else beta))
+    return sign * (value - verdict.limit) / (abs(verdict.limit) or 1)
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The checks turn at about `value`, between a trial that surely fails and one that surely passes."""
+
+    value: float
+    failing: Trial
+    passing: Trial
+
+
+Solve = Callable[[float], Trial]
+
+
+def find_turn(solve: Solve, failing: Trial, passing: Trial, unsure: Sequence[Trial]) -> Turn:
+    """Close in until a trial is undecided, and then on each end of the undecided stretch.
+
+    That stretch is the confidence interval: it holds the values that the draws cannot rule out.
+    """
+    finest = _RESOLUTION**2 * abs(passing.value - failing.value)
+    inner, lopsided = list(unsure), 0
+    for _ in range(_MOST_STEPS):
+        if inner or _is_resolved(failing, passing, finest):
+            break
+        share = _crossing(failing, passing, 0)
+        # Interpolation that keeps landing on one side is slow; the step is then pushed towards the other.
+        share = share + (1 - share) * (1 - 0.8 ** (-lopsided - 1)) if lopsided < -1 else share
+        share = share * 0.8 ** (lopsided - 1) if lopsided > 1 else share
+        share = 0.5 if abs(lopsided) > 3 else share
+        trial = solve(_between(failing, passing, share))
+        if trial.status == "undecided":
+            inner.append(trial)
+        elif trial.status == "passed":
+            passing, lopsided = trial, max(lopsided, 0) + 1
+        else:
+            failing, lopsided = trial, min(lopsided, 0) - 1
+    if inner:
+        passing = _edge(solve, inner, passing, failing, finest)
+        failing = _edge(solve, inner, failing, passing, finest)
+    ordered = sorted([failing, *inner, passing], key=lambda trial: abs(trial.value - failing.value))
+    within = [trial for trial in ordered if _lies_between(trial, failing, passing)]
+    after = next((k for k, trial in enumerate(within) if k and trial.margin() >= 0), len(within) - 1)
+    before, beyond = within[after - 1], within[after]
+    return Turn(before.value + _crossing(before, beyond, 0) * (beyond.value - before.value), failing, passing)
+
+
+def _edge(solve: Solve, inner: list[Trial], sure: Trial, opposite: Trial, finest: float) -> Trial:
+    """A trial of `sure`'s status just outside the undecided ones, to which `inner` it may add."""
+    outlook = -1 if sure.status == "passed" else 1
+    for step in range(_MOST_STEPS):
+        near = min(inner, key=lambda trial: abs(trial.value - sure.value))
+        gap = abs(sure.value - near.value)
+        share = _crossing(near, sure, outlook)
+        # The undecided stretch as the slope suggests it, or as far as it has been seen.
+        slope = abs((sure.margin() - near.margin()) / gap)
+        expected = (near.margin(1) - near.margin(-1)) / slope if 0 < slope < math.inf else 0.0
+        seen = max(abs(trial.value - near.value) for trial in inner)
+        slack = _SLACK * max(min(expected, abs(sure.value - opposite.value)), seen)
+        if gap <= 2 * slack or _is_resolved(near, sure, finest) or (step and (1 - share) * gap <= slack):
+            break
+        share = 0.5 if step % 3 == 2 else min(share + slack / 2 / gap, 0.95)
+        trial = solve(_between(near, sure, share))
+        if trial.status == sure.status:
+            sure = trial
+        else:
+            inner.append(trial)
+    return sure
+
+
+def _crossing(first: Trial, second: Trial, outlook: int) -> float:
+    """The part of the way from one to the other at which the margin is 0, or a half if that is unknown."""
+    start, end = first.margin(outlook), second.margin(outlook)
+    return start / (start - end) if math.isfinite(start - end) and start * end <= 0 and start != end else 0.5
+
+
+def _between(first: Trial, second: Trial, share: float) -> float:
+    """A value strictly between the two, with no more digits than it needs."""
+    gap, share = second.value - first.value, min(max(share, 1e-3), 1 - 1e-3)
+    nearest = abs(gap) * min(share, 1 - share)
+    return round(first.value + share * gap, 2 - math.floor(math.log10(nearest)))
+
+
+def _is_resolved(first: Trial, second: Trial, finest: float) -> bool:
+    return abs(first.value - second.value) <= max(_RESOLUTION * abs(first.value), finest)
+
+
+def _lies_between(trial: Trial, first: Trial, second: Trial) -> bool:
+    return min(first.value, second.value) <= trial.value <= max(first.value, second.value)
+
+
+def find_window(solve: Solve, first: Trial, second: Trial) -> Trial | None:
+    """A trial that does not fail, between two that fail by different checks; None if there is none."""
+    finest = _RESOLUTION**2 * abs(first.value - second.value)
+
+    def fail_alike(one: Trial, other: Trial) -> bool:
+        return any(a == b == "failed" for a, b in zip(one.statuses, other.statuses, strict=True))
+
+    while not fail_alike(first, second) and not _is_resolved(first, second, finest):
+        trial = solve(_between(first, second, 0.5))
+        if trial.status != "failed":
+            return trial
+        first, second = (trial, second) if fail_alike(first, trial) else (first, trial)
+    return None

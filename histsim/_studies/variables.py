@@ -1,0 +1,77 @@
+"""A quantity's random variables as the user declared them, and the groups of them that are independent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from histsim._model.graph import Lookup, Node, Random, walk
+from histsim._model.model import Model
+from histsim._model.program import linearise
+from histsim._studies.subjects import varying_inputs
+
+
+@dataclass(frozen=True)
+class Group:
+    """Variables that depend on each other and on no others. `rows` are their inputs in the program."""
+
+    variables: dict[str, Node]
+    rows: tuple[int, ...]
+
+    @property
+    def name(self) -> str:
+        return " & ".join(self.variables)
+
+
+def declared_variables(model: Model, roots: Sequence[Node]) -> dict[str, Node]:
+    return {name: node for group in groups_of(model, roots) for name, node in group.variables.items()}
+
+
+def groups_of(model: Model, roots: Sequence[Node]) -> list[Group]:
+    inputs, program = varying_inputs(roots), linearise(roots, model.copulas)
+    groups = {
+        row: Group({named.name: node}, (row,))
+        for row, (named, node) in enumerate(zip(program.inputs, inputs, strict=True))
+    }
+    for rows in _correlated_rows(model, inputs):
+        variables = {name: node for row in rows for name, node in groups.pop(row).variables.items()}
+        groups[rows[0]] = Group(variables, rows)
+    for joint in _joint_groups(model, roots, inputs):
+        for row in joint.rows:
+            del groups[row]
+        groups[joint.rows[0]] = joint
+    return [groups[row] for row in sorted(groups)]
+
+
+def _correlated_rows(model: Model, inputs: Sequence[Random]) -> list[tuple[int, ...]]:
+    places = {node: row for row, node in enumerate(inputs)}
+    found = []
+    for copula in model.copulas:
+        from scipy.sparse.csgraph import connected_components
+
+        used = [k for k, variable in enumerate(copula.variables) if variable in places]
+        rows = np.array([places[copula.variables[k]] for k in used])
+        count, labels = connected_components(copula.matrix[np.ix_(used, used)] != 0) if used else (0, [])
+        found += [tuple(rows[labels == label].tolist()) for label in range(count)]
+    return found
+
+
+def _joint_groups(model: Model, roots: Sequence[Node], inputs: Sequence[Random]) -> list[Group]:
+    """All the nodes that a `joint` statement makes, its hidden inputs too, have that statement's origin."""
+    nodes = walk(roots)
+    used = set(nodes)
+    origins = {
+        id(node.origin): node.origin
+        for node in nodes
+        if isinstance(node, Lookup) and node.origin is not None and node.origin is node.operands[0].origin
+    }
+    groups = []
+    for origin in origins.values():
+        names: dict[Node, str] = {}
+        for name, node in model.definitions.items():
+            if node.origin is origin and node in used:
+                names.setdefault(node, name)
+        rows = tuple(row for row, node in enumerate(inputs) if node.origin is origin)
+        if names and rows:
+            groups.append(Group({name: node for node, name in names.items()}, rows))
+    return groups

@@ -1,0 +1,30 @@
+"""AntHill: the realisations of two or more quantities, with the failing ones set apart."""
+
+import os
+from collections.abc import Sequence
+from typing import Unpack
+
+from histsim._options import RunOptions
+from histsim._studies.anthill import Anthill, study_anthill
+from histsim._studies.subjects import ModelFile, study_options
+
+__all__ = ["run"]
+
+
+def run(
+    path: str | os.PathLike[str],
+    x: str,
+    y: str,
+    *,
+    failure: str | None = None,
+    settings: Sequence[str] = (),
+    histograms: Sequence[str | os.PathLike[str]] = (),
+    **options: Unpack[RunOptions],
+) -> Anthill:
+    """Solve a file and count the realisations of x and y, as `histsim anthill` does.
+
+    Beside the file's results it has `draws` and how many of them `failed`, and two tables with `columns`
+    and `rows`: `joint`, the joint histogram, and `failures`, the first failing draws with their inputs.
+    """
+    model = ModelFile(path, settings, histograms).load()
+    return study_anthill(model, [x, y], failure, study_options(options)).result

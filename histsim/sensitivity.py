@@ -1,0 +1,74 @@
+"""What governs a result: the variables that matter, limit multipliers, and the design of a constant.
+
+Each function takes a formula file or a structure's .toml file. `settings` replace definitions ("L=7"),
+and `histograms` are more folders to look for histograms in.
+"""
+
+import os
+from collections.abc import Sequence
+from typing import Unpack
+
+from histsim._options import RunOptions
+from histsim._result import Result
+from histsim._studies.design import POINTS, study_design
+from histsim._studies.multiplier import Multipliers, study_multiplier
+from histsim._studies.sensitivity import Sensitivity, study_sensitivity
+from histsim._studies.subjects import ModelFile, listed, study_options
+
+__all__ = ["design", "multiplier", "run"]
+
+
+def run(
+    path: str | os.PathLike[str],
+    *,
+    of: str | Sequence[str] = (),
+    settings: Sequence[str] = (),
+    histograms: Sequence[str | os.PathLike[str]] = (),
+    **options: Unpack[RunOptions],
+) -> Sensitivity:
+    """Rank the variables, as `histsim sensitivity` does, for the results or quantities named in `of`.
+
+    A value gets `first_order[name][variable]` and `total[name][variable]`, its Sobol indices. A probability
+    gets `importance[name][variable]`, and `given_failure[name][variable]`, a Histogram.
+    """
+    model = ModelFile(path, settings, histograms).load()
+    return study_sensitivity(model, listed(of), study_options(options)).result
+
+
+def multiplier(
+    path: str | os.PathLike[str],
+    dominant: str | Sequence[str],
+    *,
+    failure: str | None = None,
+    between: tuple[float, float] | None = None,
+    settings: Sequence[str] = (),
+    histograms: Sequence[str | os.PathLike[str]] = (),
+    **options: Unpack[RunOptions],
+) -> Multipliers:
+    """The factor on the dominant variables that just reaches failure, as `histsim multiplier` finds it.
+
+    The result holds `pf`, the quantiles, `no_root` and `not_monotone`, and has a `histogram`.
+    """
+    file = ModelFile(path, settings, histograms)
+    return study_multiplier(file, listed(dominant), failure, between, study_options(options)).result
+
+
+def design(
+    path: str | os.PathLike[str],
+    vary: str,
+    between: tuple[float, float],
+    *,
+    points: int = POINTS,
+    settings: Sequence[str] = (),
+    histograms: Sequence[str | os.PathLike[str]] = (),
+    **options: Unpack[RunOptions],
+) -> Result:
+    """The value of a constant at which the file's checks just pass, as `histsim design` finds it.
+
+    That value is `result[vary]`, and `result.tables["sweep"]` has the sweep. It is a MethodError if the
+    checks do not turn within the range.
+    """
+    study = study_design(ModelFile(path, settings, histograms), vary, between, points, study_options(options))
+    if study.refusal:
+        raise study.refusal
+    return study.result
