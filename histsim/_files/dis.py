@@ -138,7 +138,7 @@ def _decimal_mark(content: _Content, decimal: str | None) -> str | None:
         fitting = [m for m in ".," if _total_agrees(content.keys["total"], _counts(content, m), m)]
         if len(fitting) == 1:
             return fitting[0]
-    return decimal or mark
+    return mark if mark == "." else decimal or mark
 
 
 def _counts(content: _Content, mark: str | None) -> Floats:

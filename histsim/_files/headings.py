@@ -49,7 +49,7 @@ def is_unit(text: str) -> bool:
 def is_units_row(row: Sequence[str]) -> bool:
     """Whether a row holds only units. Single letters, such as N and m, may as well be names."""
     cells = [cell for cell in row if cell]
-    if len(cells) == 1 and _MISSING.fullmatch(cells[0]):
+    if len(row) == 1 and _MISSING.fullmatch(row[0]):
         return False
     return all(map(is_unit, cells)) and any(len(cell) > 1 or not cell.isalpha() for cell in cells)
 

@@ -11,6 +11,7 @@ import numpy as np
 from histsim._arrays import Floats
 from histsim._errors import InputError, Origin, suggest
 from histsim._files import numbers
+from histsim._files.decimal_mark import Marks
 from histsim._files.delimited import split_text
 from histsim._files.headings import filled, find_header, folded, is_units_row, split_heading
 from histsim._files.reading import DEFAULT_READING, ReadOptions, spelling
@@ -67,6 +68,7 @@ class Column:
         self.table, self.index, self.heading, self.texts = table, index, heading, texts
         self.name, self.unit = split_heading(heading)
         self.unit = self.unit or unit.strip("[]() ") or None
+        self.keys = {folded(self.name), folded(heading)} - {""}
 
     def __str__(self) -> str:
         return f"column {self.name or self.table.columns.index(self) + 1}"
@@ -82,29 +84,18 @@ class Column:
         return self.table.origin_of(None, self.index)
 
     @cached_property
-    def shown_mark(self) -> str | None:
-        return numbers.shown_mark(text for text in self.texts if not isinstance(text, StoredNumber))
+    def marks(self) -> Marks:
+        return Marks.of(self.texts)
 
     def decimal_mark(self, whole: bool = False) -> str | None:
-        """What the column shows, else what the user said, else what the rest of the table implies."""
-        return self.shown_mark or self.table.stated_mark or self.table.shown_mark or self._usual_mark(whole)
-
-    def _usual_mark(self, whole: bool) -> str | None:
-        delimiter = self.table.delimiter
-        if self._has_commas:
-            return "," if delimiter == ";" and not whole else None
-        return None if delimiter == ";" or (whole and delimiter != ",") else "."
-
-    @cached_property
-    def _has_commas(self) -> bool:
-        return any("," in text and numbers.is_number(text) for text in self.texts)
+        """The mark with which the cells are read; None if it is in doubt."""
+        table = self.table
+        return self.marks.decide(table.shown_mark, table.stated_mark, table.delimiter, whole)
 
     def numbers(self, *, skip_empty: bool = False, whole: bool = False) -> Floats:
         """Every cell as a finite number. `whole`: these are counts, so that 1.234 is in doubt as well."""
         texts = [text for text in self.texts if text] if skip_empty else self.texts
-        typed = self.table.delimiter is not None or not all(isinstance(text, StoredNumber) for text in texts)
-        mark = self.decimal_mark(whole) if typed else "."
-        if (values := numbers.plain_numbers(texts, mark)) is not None:
+        if (values := numbers.plain_numbers(texts, self.decimal_mark(whole))) is not None:
             return values
         return np.array([cell.number(whole=whole) for cell in self if cell.text or not skip_empty])
 
@@ -133,7 +124,11 @@ class Table:
         )
         self.columns = tuple(column for column in columns if column.heading or any(column.texts))
         self.refuse_summary_rows(_TOTALS)
-        self.warnings = (*code_page_warnings(source, headings), *self._title_warnings(above, expect))
+        self.warnings = (
+            *code_page_warnings(source, headings),
+            *self._title_warnings(above, expect),
+            *self._thousands_warnings(),
+        )
 
     def __len__(self) -> int:
         return len(self._sheet.rows) - self._start
@@ -159,6 +154,16 @@ class Table:
         if above and first.heading and not others and not first.unit and not self.find(*expect):
             yield f"{self.origin}: '{first.heading[:60]}' was taken for the header, below a title."
 
+    def _thousands_warnings(self) -> Iterator[str]:
+        """A mark that was wrongly taken to separate thousands would be an error by a factor of 1000."""
+        for column in self.columns:
+            mark = column.decimal_mark()
+            for sign, row in column.marks.ambiguous.items():
+                if mark not in (sign, None) and (sign, self.stated_mark) != (",", "."):
+                    cell = column[row]
+                    reading = f"{cell.text} was read as {cell.number():.15g}"
+                    yield f"{cell.origin}: {reading}. If that is wrong, set --decimal."
+
     def _check_widths(self, width: int) -> None:
         if self.delimiter in (",", " "):
             for row in range(self._start, len(self._sheet.rows)):
@@ -182,13 +187,13 @@ class Table:
     @cached_property
     def shown_mark(self) -> str | None:
         """The decimal mark on which the columns of numbers agree."""
-        marks = {column.shown_mark for column in self.columns} - {None}
+        marks = {column.marks.shown for column in self.columns} - {None}
         return marks.pop() if len(marks) == 1 else None
 
     def find(self, *names: str) -> Column | None:
         """The column with one of these names, in any letter case unless two differ only in that."""
         wanted = {folded(name) for name in names}
-        found = [c for c in self.columns if c.heading and {folded(c.name), folded(c.heading)} & wanted]
+        found = [column for column in self.columns if column.keys & wanted]
         if len(found) > 1 and len({folded(column.name) for column in found}) == 1:
             found = [column for column in found if {column.name, column.heading} & set(names)] or found
         if len(found) > 1:

@@ -14,7 +14,9 @@ MAX_BYTES = 5_000_000
 MAX_DEPTH = 32
 
 _PLACE = re.compile(r" \(at (?:line (\d+), column (\d+)|end of document)\)")
-_DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*\.[ \t]*){{{MAX_DEPTH}}}""", re.M)
+_DEEP_KEY = re.compile(
+    rf"""(?:^|[{{,])[ \t\[]*(?:(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*\.[ \t]*){{{MAX_DEPTH}}}""", re.M
+)
 _HINTS = (
     (r"=\s*[-+−]?\d+,\d", "Decimals take a point: 10.8, not 10,8."),
     ("[“”„‘’]", 'Use straight quotation marks: "text".'),

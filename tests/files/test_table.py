@@ -24,6 +24,7 @@ CLEAN = "name,M,N\nA,1.5,-2\nB,1200.25,3\n"
         CLEAN.replace("M,N", "m,n "),
         CLEAN.replace("M,N", "M [kNm],N (kN)"),
         CLEAN.replace("M,N", "M,N\n-,kNm,kN"),
+        CLEAN.replace("M,N", "M,N\n,-,"),
         CLEAN.replace("M,N", "M,N\n,[kNm],[kN]"),
         CLEAN.replace("1200.25", '"1,200.25"'),
         CLEAN.replace("1200.25", "1 200.25").replace("1.5", "15E-1"),
@@ -101,6 +102,20 @@ def test_an_ambiguous_number_names_the_option(saved, text):
 def test_the_file_settles_its_decimal_mark(saved, text, value):
     column = read_table(saved(text)).require("M")
     assert column.numbers()[0] == column[0].number() == value
+    assert ["was read as 1234" in warning for warning in column.table.warnings] == [True] * (value == 1234)
+
+
+@pytest.mark.parametrize(
+    ("text", "decimal"),
+    [
+        ("a,M\n1,1.234\n", "comma"),
+        ("M\n1.234\n0.5\n", "comma"),
+        ("M\n1.234\n2,5\n", "point"),
+        ('a,M\n"1,2",1.234\n', None),
+    ],
+)
+def test_a_stray_comma_or_an_option_for_another_file_does_not_make_thousands(saved, text, decimal):
+    assert read_table(saved(text), ReadOptions(decimal=decimal)).require("M").numbers()[0] == 1.234
 
 
 @pytest.mark.parametrize(

@@ -78,6 +78,7 @@ def test_as_people_save_it(changed, change):
         ("[[member]]", "[[member]]\n[[member]]", "more than the limit of 3"),
         ("2e-3", "[" * 40 + "]" * 40, "nested deeper"),
         ("2e-3", "[" * 100_000, "nested deeper"),
+        ("2e-3", "{" + "a." * 100_000 + "b = 1}", "nested deeper"),
         ("format", "a." * 100_000 + "b", "nested deeper"),
     ],
     ids=lambda value: value[:20],
