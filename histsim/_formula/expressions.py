@@ -121,17 +121,17 @@ class Expressions:
         if name in ("mean_strength", "mean_load"):
             return self._mean_from_characteristic(call, operands)
         nodes = list(map(as_number, operands, arguments))
+        if call.decimal_comma and (name == "log" or len(nodes) > 2):
+            self._doubt_comma(call)
         if name not in ("min", "max"):
             return Value(self._operate(name, nodes, call.origin))
-        if call.decimal_comma and len(nodes) > 2:
-            self._doubt_comma(call)
         node = nodes[0]
         for other in nodes[1:]:
             node = self._operate(name, [node, other], call.origin)
         return Value(node)
 
     def _doubt_comma(self, call: Term) -> None:
-        """min and max take any number of arguments, so no count gives a decimal comma away."""
+        """In log, min and max the number of arguments does not give a decimal comma away."""
         apart = call.decimal_comma.replace(",", ", ")
         if call.spaced_comma:
             raise InputError(f"{call.decimal_comma} may be one number or two", f"For two, write {apart}.")

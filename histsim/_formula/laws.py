@@ -53,7 +53,11 @@ def build_law(right: Term, term: Term, expressions: Expressions, inputs: Inputs)
                 {key: expressions.constant(value, "a law's parameter") for key, value in keywords.items()},
             )
         factor = as_constant(expressions.value(right, unit=term), right, "a law's factor")
-        return law if factor == 1 else scaled(law, factor)
+        if factor == 1:
+            return law
+        if factor and isinstance(law, Parametric) and not 1e-150 < abs(factor * law.scale) < 1e150:
+            raise InputError("the scaled law is too large or too small to compute with", "Change the units.")
+        return scaled(law, factor)
 
 
 def split_arguments(call: Term) -> tuple[list[Term], dict[str, Term]]:

@@ -18,7 +18,7 @@ from histsim._formula.syntax import Statement, Term, operands_first
 from histsim._formula.tokens import joined
 from histsim._formula.values import Value, as_number
 from histsim._formula.vocabulary import OwnFunctions
-from histsim._model.graph import Constant, Random
+from histsim._model.graph import Constant, Node, Random
 from histsim._model.model import Query
 from histsim._variables.law import Law
 
@@ -69,6 +69,23 @@ class Namespace:
             )
             self._lookalikes.setdefault(unicodedata.normalize("NFKC", name), name)
             self._by_folded_case.setdefault(name.casefold(), name)
+
+    def provide(self, name: str, node: Node, origin: Origin) -> None:
+        """Name a node that was made elsewhere. Its statement has no tokens."""
+        if name in self.statements or name in self._settings:
+            place = self.statements[name].origin if name in self.statements else Origin(f"--set {name}")
+            raise InputError(f"{name} is computed, so it cannot be given a value", "Use another name.", place)
+        term = Term("name", name, origin)
+        self.declare(Statement("definition", (term,), "=", term, origin))
+        self._meanings[name] = Value(node)
+        self.used.add(name)
+
+    def nodes(self) -> dict[str, Node]:
+        """The numbers that have been worked out so far."""
+        values = ((name, self._meanings.get(name)) for name in self.statements)
+        return {
+            name: value.node for name, value in values if isinstance(value, Value) and not value.is_condition
+        }
 
     def statement(self, name: str) -> Statement:
         """The statement in force for a name that has been worked out."""

@@ -1,15 +1,16 @@
 """Queries, the checks on them, and the summary of a file that asks nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal, cast
 
 from histsim._errors import InputError, suggest
 from histsim._formula.expressions import Expressions, blaming
-from histsim._formula.syntax import Statement, Term
+from histsim._formula.syntax import Statement, Term, operands_first
 from histsim._formula.targets import probability_of_beta
 from histsim._formula.tokens import joined
 from histsim._formula.values import Value, as_condition, as_number, is_fixed
 from histsim._formula.vocabulary import QUERIES, positional_arguments
+from histsim._model.graph import Node, Random, random_inputs, walk
 from histsim._model.model import Check, Query, QueryKind
 
 _Relation = Literal["<", "<=", ">", ">="]
@@ -46,6 +47,23 @@ def summary(name: str, value: Value) -> dict[str, Query]:
     return {query.text: query for query in queries}
 
 
+def idle_names(
+    unused: Mapping[str, Value], queries: Iterable[Query], replaced: Iterable[Statement]
+) -> list[str]:
+    """The unused names that hold a variable which reaches no query: likely a load left out by mistake.
+
+    A name that only a setting has put out of use is none of them.
+    """
+    once_used = {term.text for statement in replaced for term in operands_first(statement.right)}
+    suspects = {name: value.node for name, value in unused.items() if name not in once_used}
+    reached = set(random_inputs(query.node for query in queries)) if suspects else set()
+    idle: set[Node] = set()
+    for node in walk(suspects.values()):
+        if (isinstance(node, Random) and node not in reached) or not idle.isdisjoint(node.operands):
+            idle.add(node)
+    return [name for name, node in suspects.items() if node in idle]
+
+
 def build_check(statement: Statement, queries: dict[str, Query], expressions: Expressions) -> Check:
     """The check. A query written out in it is added to `queries`, under its own text."""
     comparison = statement.right.bare
@@ -65,7 +83,10 @@ def build_check(statement: Statement, queries: dict[str, Query], expressions: Ex
         if not is_probability:
             cause = f"only a probability has a beta, and {name} is a {queries[name].kind}"
             raise InputError(cause, f"Write check {name} < limit.", subject.origin)
-        relation, limit = _MIRRORED[relation], _limit_for_beta(limit, name, bound)
+        failure = _limit_for_beta(limit, name, bound)
+        relation, limit = (
+            (relation, 1 - failure) if queries[name].is_survival else (_MIRRORED[relation], failure)
+        )
     elif is_probability and not 0 <= limit <= 1:
         fix = f"For a reliability index, write check beta({name}) > {abs(limit):g}."
         raise InputError(f"a probability's limit must lie in 0..1, not {limit:g}", fix, bound.origin)

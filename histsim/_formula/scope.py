@@ -11,13 +11,13 @@ from histsim._formula import limits
 from histsim._formula.correlations import build_copulas, pair_of
 from histsim._formula.inputs import Inputs
 from histsim._formula.namespace import Namespace
-from histsim._formula.queries import build_check, is_query, summary
+from histsim._formula.queries import build_check, idle_names, is_query, summary
 from histsim._formula.settings import Settings
-from histsim._formula.syntax import Statement, operands_first
+from histsim._formula.syntax import Statement
 from histsim._formula.tokens import normal_name
 from histsim._formula.values import Value, as_condition, as_constant, as_number, is_fixed, refuse_undefined
 from histsim._formula.vocabulary import OwnFunctions
-from histsim._model.graph import Constant, Node, Random, random_inputs, walk
+from histsim._model.graph import Constant, Node, Random
 from histsim._model.model import Model, Query
 from histsim._source import Source
 from histsim._variables.histogram import Histogram
@@ -75,6 +75,14 @@ class Scope:
         The name may be any text, such as `load.mean`; expressions can use it only if it is a plain name.
         """
         self._names.declare(self._read(value, origin, normal_name(name)))
+
+    def provide(self, name: str, node: Node, origin: Origin) -> None:
+        """Name a quantity that the procedure computes, for the user's statements that are yet to use it."""
+        self._names.provide(normal_name(name), node, origin)
+
+    def named(self) -> dict[str, Node]:
+        """The named numbers that have been worked out so far. They do not count as used for that."""
+        return self._names.nodes()
 
     def node(self, name: str) -> Node:
         """The number of that name."""
@@ -135,8 +143,9 @@ class Scope:
         if queries is None and not asked:
             limits.SUMMARIES.require(len(unused), None)
             asked = {text: q for name, value in unused.items() for text, q in summary(name, value).items()}
-        else:
-            self._warn_of_unused(unused, asked)
+        elif idle := idle_names(unused, asked.values(), names.replaced.values()):
+            shown = ", ".join(idle[:10]) + (f" and {len(idle) - 10:,} more" if idle[10:] else "")
+            self.warn(f"{shown}: random, but not used by any query.")
         refuse_undefined(query.node for query in asked.values())
         nodes = {name: value.node for name, value in values.items()}
         statements = dict.fromkeys([*names.statements.values(), *correlations, *self._checks])
@@ -147,7 +156,7 @@ class Scope:
             copulas,
             self._inputs.sources,
             self._inputs.warnings,
-            tuple(statement.text() for statement in statements),
+            tuple(statement.text() for statement in statements if statement.tokens),
         )
 
     def _read(self, value: object, origin: Origin, name: str | None = None) -> Statement:
@@ -174,20 +183,6 @@ class Scope:
             for statement in read(setting, Origin("--set"))
         }
         return [*(each for each in self._correlations if pair_of(each) not in changes), *changes.values()]
-
-    def _warn_of_unused(self, unused: Mapping[str, Value], queries: Mapping[str, Query]) -> None:
-        """A random variable that reaches no query is likely a load left out by mistake."""
-        replaced = self._names.replaced.values()
-        once_used = {term.text for statement in replaced for term in operands_first(statement.right)}
-        suspects = {name: value.node for name, value in unused.items() if name not in once_used}
-        reached = set(random_inputs(query.node for query in queries.values())) if suspects else set()
-        idle: set[Node] = set()
-        for node in walk(suspects.values()):
-            if (isinstance(node, Random) and node not in reached) or not idle.isdisjoint(node.operands):
-                idle.add(node)
-        if names := [name for name, node in suspects.items() if node in idle]:
-            shown = ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if names[10:] else "")
-            self.warn(f"{shown}: random, but not used by any query.")
 
 
 def _text_of(value: object, origin: Origin) -> str:

@@ -16,7 +16,6 @@ MOST_TERMS = 2048
 
 # The cells resolve the last Hermite polynomial, whose waves are 2 pi/sqrt(MOST_TERMS) long.
 _GRID = np.linspace(-14, 14, 561)
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _MOST_BREAKS = 2000
 
 
@@ -27,11 +26,13 @@ class NormalImage:
         self.law = law
         self.breaks = _breaks(law) if isinstance(law, Histogram) else np.empty(0)
         self._z, weights = _quadrature(self.breaks)
-        x = from_normal(law, self._z)
-        self._mean = float(weights @ x)
-        self._unit = float(np.abs(x - self._mean).max()) or 1.0
-        self._sd = math.sqrt(weights @ ((x - self._mean) / self._unit) ** 2)
-        self._weighted = weights * self._standardised(x) if self._sd else weights * 0
+        # What overflows or has no spread is not resolved, and so never used.
+        with np.errstate(all="ignore"):
+            x = from_normal(law, self._z)
+            self._mean = float(weights @ x)
+            self._unit = float(np.abs(x - self._mean).max())
+            self._sd = math.sqrt(weights @ ((x - self._mean) / self._unit) ** 2)
+            self._weighted = weights * self._standardised(x)
         self._coefficients = [0.0]
         self._polynomials = np.zeros_like(self._z), np.ones_like(self._z)
 
@@ -66,10 +67,11 @@ def extreme_correlation(first: NormalImage, second: NormalImage, sign: int) -> f
 
 def _quadrature(breaks: Floats) -> tuple[Floats, Floats]:
     """Points and weights for an expectation over a standard normal."""
+    points, shares = np.polynomial.legendre.leggauss(5)
     edges = np.union1d(_GRID, breaks)
     halves = np.diff(edges)[:, np.newaxis] / 2
-    z = (edges[:-1, np.newaxis] + halves * (1 + _POINTS)).ravel()
-    weights = (halves * _WEIGHTS).ravel() * np.exp(-z * z / 2)
+    z = (edges[:-1, np.newaxis] + halves * (1 + points)).ravel()
+    weights = (halves * shares).ravel() * np.exp(-z * z / 2)
     return z, weights / weights.sum()
 
 
