@@ -100,7 +100,7 @@ def _apply(step: Step, operands: list[Any], inputs: Floats) -> Any:
 
 def _call(step: Step, operands: list[Any], size: int) -> Floats:
     """Call the function on the realisations whose operands are defined; the others stay undefined."""
-    name, function, count = step.payload
+    name, function, count, _ = step.payload
     # Read-only views: a function that changed its arguments would change other steps' values.
     arguments = [np.broadcast_to(operand, size) for operand in operands]
     defined = np.ones(size, dtype=bool)

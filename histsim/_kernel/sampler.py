@@ -27,10 +27,10 @@ def cost_of_a_realisation(program: Program) -> int:
 
 def sample_budget(program: Program) -> int:
     """The most draws taken unless the user names a number: some seconds' work."""
-    if program.has_calls:
-        return _BUDGET_WITH_CALLS
     affordable = _COST_OF_THE_BUDGET // cost_of_a_realisation(program)
-    return min(10**9, round(affordable, 1 - len(str(affordable))))
+    return min(
+        _BUDGET_WITH_CALLS if program.has_calls else 10**9, round(affordable, 1 - len(str(affordable)))
+    )
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Sampler:
 
     def _remaining(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
         """The round's tasks that are not done. A Python function's are many, to spread over a cluster."""
-        if self.program.has_calls:
+        if self.program.has_calls_of_unknown_cost:
             size = min(max((stop - start) // 16, 16), self._chunk)
             size = _whole_blocks(size) if size > BLOCK else size
         else:

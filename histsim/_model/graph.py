@@ -54,6 +54,8 @@ class Call(Node):
     name: str
     function: Callable[..., Any]
     outputs: int
+    cost: int = 0
+    """The rough nanoseconds that a realisation takes; 0 where that is not known."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -91,10 +93,10 @@ def fold(operator: str, operands: Iterable[Node | float], origin: Origin | None 
 
 
 def call(
-    name: str, function: Callable[..., Any], operands: Iterable[Node | float], outputs: int
+    name: str, function: Callable[..., Any], operands: Iterable[Node | float], outputs: int, cost: int = 0
 ) -> tuple[Node, ...]:
     """One node for each array that `function` returns."""
-    node = Call(name, function, outputs, operands=tuple(map(as_node, operands)))
+    node = Call(name, function, outputs, cost, operands=tuple(map(as_node, operands)))
     return tuple(Output(index, operands=(node,)) for index in range(outputs))
 
 

@@ -28,7 +28,7 @@ class Step:
     """An operator of the table applied to earlier steps, or one of these, with its `payload`:
 
     "input" (its place in `inputs`), "constant" (the value), "lookup" (the table),
-    "call" (name, function, number of outputs), "output" (which of a call's arrays).
+    "call" (name, function, number of outputs, cost), "output" (which of a call's arrays).
     """
 
     operator: str
@@ -57,12 +57,18 @@ class Program:
     def has_calls(self) -> bool:
         return any(step.operator == "call" for step in self.steps)
 
+    @property
+    def has_calls_of_unknown_cost(self) -> bool:
+        return any(step.operator == "call" and not step.payload[3] for step in self.steps)
+
     @cached_property
     def cost(self) -> int:
         """The rough work of evaluating the formula once, in additions."""
         return sum(self._cost_of(step) for step in self.steps)
 
     def _cost_of(self, step: Step) -> int:
+        if step.operator == "call":
+            return 1 + step.payload[3]
         if step.operator == "^" and self.steps[step.operands[1]].operator == "constant":
             return 2 if self.steps[step.operands[1]].payload in (2, 3, 4) else _COSTS["^"]
         return _COSTS.get(step.operator, 1)
@@ -111,7 +117,7 @@ def _describe(node: Node) -> tuple[str, Any]:
         case Lookup():
             return "lookup", node.table
         case Call():
-            return "call", (node.name, node.function, node.outputs)
+            return "call", (node.name, node.function, node.outputs, node.cost)
         case Output():
             return "output", node.index
     raise TypeError(f"not a node of the graph: {node!r}")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from histsim._arrays import Bools, Floats, Ints
-from histsim._model.graph import Node, apply, fold
+from histsim._model.graph import Constant, Node, apply, fold
 from histsim._structures.factors import Factors, capacity
-from histsim._structures.operands import Field, Operands
+from histsim._structures.operands import Field, Operands, batches
 from histsim._structures.system import Mode, Place, System, Trace
 
 
@@ -29,7 +29,12 @@ def bundle_system(cables: Sequence[Cable], load: Node, factors: Factors) -> Syst
     if len(fixed) < len(cables):
         stiffnesses = [capacity(cable.stiffness) for cable in cables]
     strengths = [capacity(cable.strength) for cable in cables]
-    stretches = [apply("/", *pair) for pair in zip(strengths, stiffnesses, strict=True)]
+    stretches = [
+        strength
+        if isinstance(stiffness, Constant) and stiffness.value == 1
+        else apply("/", strength, stiffness)
+        for strength, stiffness in zip(strengths, stiffnesses, strict=True)
+    ]
     stretch = apply("/", load, fold("+", stiffnesses))
     utilisation = fold("max", [apply("/", stretch, limit) for limit in stretches])
 
@@ -39,7 +44,7 @@ def bundle_system(cables: Sequence[Cable], load: Node, factors: Factors) -> Syst
         operands.field([load]), operands.field(stretches), operands.field(stiffnesses), brittle
     )
     if brittle.any():
-        (collapse,) = operands.passed_to("the bundle", analysis, 1)
+        (collapse,) = operands.passed_to("the bundle", analysis, 1, cost=20 * len(cables))
     else:
         collapse = apply("/", load, fold("+", strengths))
     places = tuple(Place(cable.name, member, group=cable.group) for member, cable in enumerate(cables))
@@ -56,27 +61,29 @@ class _Bundle:
     brittle: Bools
 
     def __call__(self, *operands: Floats) -> tuple[Floats]:
+        parts = [self._capacity(batch) for _, batch in batches(operands, 2 * len(self.brittle))]
+        return (self.load.values(operands)[:, 0] / np.concatenate(parts),)
+
+    def _capacity(self, operands: Sequence[Floats]) -> Floats:
         stretches, stiffnesses = self._cables(operands)
         if self.brittle.all() and self.stiffnesses.is_fixed and not np.ptp(stiffnesses[0]):
             left = stiffnesses[0, 0] * np.arange(len(self.brittle), 0, -1)
             carried = np.sort(stretches, axis=1) * left
         else:
             carried = self._carried(stretches, stiffnesses, np.argsort(stretches, axis=1))
-        most = carried[np.arange(len(carried)), carried.argmax(axis=1)]
-        return (self.load.values(operands)[:, 0] / most,)
+        return carried[np.arange(len(carried)), carried.argmax(axis=1)]
 
     def trace(self, *operands: Floats) -> Trace:
         stretches, stiffnesses = self._cables(operands)
-        load = np.broadcast_to(self.load.values(operands), (len(stretches), 1))
+        load = self.load.values(operands)
         overloaded = stretches < load / self.stiffnesses.values(operands).sum(axis=1, keepdims=True)
-        draws = np.flatnonzero(overloaded.any(axis=1))
-        order = np.argsort(stretches[draws], axis=1)
-        failing = self._carried(stretches[draws], stiffnesses[draws], order) < load[draws]
+        order = np.argsort(stretches, axis=1)
+        failing = self._carried(stretches, stiffnesses, order) < load
         failed = np.logical_and.accumulate(failing, axis=1)
         turns = np.empty_like(order)
         np.put_along_axis(turns, order, failed * np.arange(1, order.shape[1] + 1), axis=1)
         modes = np.broadcast_to(np.where(self.brittle, Mode.RUPTURE, Mode.YIELD), turns.shape)
-        return Trace(draws, overloaded[draws], turns, modes, failed[:, -1])
+        return Trace(overloaded, turns, modes, failed[:, -1])
 
     def _cables(self, operands: Sequence[Floats]) -> tuple[Floats, Floats]:
         shape = (len(operands[0]), len(self.brittle))

@@ -45,7 +45,7 @@ class Census(Tally):
     """
 
     def __init__(self, system: System) -> None:
-        self.nodes = system.operands
+        self.nodes = (system.utilisation, *system.operands)
         names = [place.group or place.name for place in system.places]
         self.labels = list(dict.fromkeys(names))
         numbers = {name: number for number, name in enumerate(self.labels)}
@@ -97,10 +97,15 @@ class _Probe:
     labels: Ints
     members: Ints
 
-    def __call__(self, *operands: Floats, weights: Floats | None = None) -> tuple[int, Sums]:
-        trace = self.analysis.trace(*operands)
-        weights = np.ones(len(trace.draws)) if weights is None else weights[trace.draws]
-        return len(operands[0]), dict(self._sums(trace, np.stack([weights, weights**2])))
+    def __call__(
+        self, utilisation: Floats, *operands: Floats, weights: Floats | None = None
+    ) -> tuple[int, Sums]:
+        damaged = np.flatnonzero(utilisation > 1)
+        if not damaged.size:
+            return len(utilisation), {}
+        trace = self.analysis.trace(*(operand[damaged] for operand in operands))
+        weights = np.ones(len(damaged)) if weights is None else weights[damaged]
+        return len(utilisation), dict(self._sums(trace, np.stack([weights, weights**2])))
 
     def _sums(self, trace: Trace, powers: Floats) -> Iterator[tuple[Hashable, tuple[float, float]]]:
         failed = trace.turns > 0

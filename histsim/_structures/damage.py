@@ -11,8 +11,9 @@ import numpy as np
 
 from histsim._arrays import Bools, Floats, Ints
 
-# Normals are at most 1 long. One that leaves less than this to the others' span makes a mechanism.
-_DEPENDENT = 1e-8
+# Normals are at most 1 long. A combination of them that is this much shorter than its weights is a
+# mechanism. A smaller figure would let the dual basis lose all its digits.
+_DEPENDENT = 1e-7
 _NEGLIGIBLE = 1e-7
 _FIELDS = ("limits", "signs", "plastic", "flows", "normals", "duals")
 
@@ -62,15 +63,16 @@ class Damage:
             self._release(rows, np.full(len(rows), slot))
         normals = normals * signs[:, None]
         shares, rest = self._split(normals, slice(None))
-        mechanism = np.einsum("nr,nr->n", rest, rest) < _DEPENDENT**2
-        flows = np.zeros(len(limits))
-        if self.plastic.any():
+        mechanism, flows = _is_dependent(shares, rest), np.zeros(len(limits))
+        rows = np.flatnonzero(mechanism)
+        while rows.size and self.plastic.any():
             # A mechanism in which a hinge would turn against its moment is none: that hinge unloads.
-            against = mechanism[:, None] & self.plastic & (shares > _NEGLIGIBLE * _size(shares))
-            rows = np.flatnonzero(against.any(axis=1))
-            flows[rows] = self._go_until_one_stops(rows, self.flows[rows], shares[rows], against[rows])
+            against = self.plastic[rows] & (shares[rows] > _NEGLIGIBLE * _size(shares[rows]))
+            rows, against = rows[against.any(axis=1)], against[against.any(axis=1)]
+            flows[rows] += self._go_until_one_stops(rows, self.flows[rows], shares[rows], against)
             shares[rows], rest[rows] = self._split(normals[rows], rows)
-            mechanism[rows] = False
+            mechanism[rows] = _is_dependent(shares[rows], rest[rows])
+            rows = rows[mechanism[rows]]
         if not mechanism.all():
             dual = rest / np.where(mechanism, np.inf, np.einsum("nr,nr->n", rest, rest))[:, None]
             self.duals -= shares[:, :, None] * dual[:, None, :]
@@ -79,7 +81,10 @@ class Damage:
 
     def _relief(self, elastic: Floats, rows: Ints | slice) -> Floats:
         excess = np.take_along_axis(elastic[rows], self.limits[rows], axis=1) * self.signs[rows]
-        return _combination(excess, self.duals[rows])
+        duals = self.duals[rows]
+        # A second pass removes what rounding has left in the dual basis.
+        relief = _combination(excess, duals)
+        return relief + _combination(excess - _each_dot(self.normals[rows], relief), duals)
 
     def _split(self, normals: Floats, rows: Ints | slice) -> tuple[Floats, Floats]:
         """Each normal as shares of those held, and a rest. A second pass removes the first's rounding."""
@@ -113,6 +118,10 @@ class Damage:
         else:
             for name, value in zip(_FIELDS, values, strict=True):
                 setattr(self, name, np.concatenate([getattr(self, name), value[:, None]], axis=1))
+
+
+def _is_dependent(shares: Floats, rest: Floats) -> Bools:
+    return np.einsum("nr,nr->n", rest, rest) < _DEPENDENT**2 * (1 + np.einsum("nk,nk->n", shares, shares))
 
 
 def _each_dot(vectors: Floats, vector: Floats) -> Floats:

@@ -26,7 +26,7 @@ _MOST_DECADES = 6
 
 @dataclass(frozen=True)
 class _Scale:
-    """Colours for probabilities, from pale yellow to black by their logarithm."""
+    """Colours for probabilities, from yellow to dark red by their logarithm."""
 
     colours: ScalarMappable
 
@@ -35,7 +35,7 @@ class _Scale:
         seen = [estimate.value for estimate in estimates if estimate.value] or [1.0]
         top = math.ceil(math.log10(max(seen)))
         bottom = min(max(math.floor(math.log10(min(seen))), top - _MOST_DECADES), top - 1)
-        ramp = ListedColormap(colormaps["inferno_r"](np.linspace(0.08, 1, 256)))
+        ramp = ListedColormap(colormaps["YlOrRd"](np.linspace(0.2, 1, 256)))
         return cls(ScalarMappable(LogNorm(10.0**bottom, 10.0**top), ramp))
 
     def __call__(self, estimate: Estimate) -> ColorType:

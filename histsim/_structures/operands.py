@@ -1,6 +1,6 @@
 """Arrays of numbers that may be random, carried from the graph into an analysis."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from histsim._arrays import Floats, Ints
 from histsim._model.graph import Constant, Node, call, random_inputs, substitute
+
+_NUMBERS_IN_A_BATCH = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,8 @@ class Field:
         if self.is_fixed:
             return self.constants[np.newaxis]
         values = np.empty((len(self.constants), len(operands[0])))
-        values[:] = self.constants[:, np.newaxis]
+        if len(self.places) < len(values):
+            values[:] = self.constants[:, np.newaxis]
         for place, source in zip(self.places.tolist(), self.sources.tolist(), strict=True):
             values[place] = operands[source]
         return np.ascontiguousarray(values.T)
@@ -51,14 +54,22 @@ class Operands:
         constants = [node.value if isinstance(node, Constant) else 0.0 for node in listed]
         return Field(np.array(constants), np.array(places, dtype=np.int64), np.array(sources, dtype=np.int64))
 
-    def passed_to(self, name: str, function: Callable[..., Any], outputs: int) -> tuple[Node, ...]:
+    def passed_to(self, name: str, function: Callable[..., Any], outputs: int, cost: int) -> tuple[Node, ...]:
         """The nodes for what the function returns: constants, if it is given nothing else."""
         if len(self._numbers) == 1:
             return tuple(Constant(float(output[0])) for output in function(np.ones(1)))
-        return call(name, function, self.nodes, outputs)
+        return call(name, function, self.nodes, outputs, cost)
 
 
 def at_medians(nodes: Sequence[Node]) -> Floats:
     """The values with every variable at its median; NaN where that is undefined."""
     medians: dict[Node, Node] = {each: Constant(float(each.law.ppf(0.5))) for each in random_inputs(nodes)}
     return np.array([n.value if isinstance(n, Constant) else np.nan for n in substitute(nodes, medians)])
+
+
+def batches(operands: Sequence[Floats], size: int) -> Iterator[tuple[slice, list[Floats]]]:
+    """The realisations in parts that suit the processor's cache."""
+    step = max(_NUMBERS_IN_A_BATCH // size, 16)
+    for start in range(0, len(operands[0]), step):
+        stretch = slice(start, start + step)
+        yield stretch, [operand[stretch] for operand in operands]

@@ -84,7 +84,7 @@ def plane_system(plane: Plane, factors: Factors) -> System:
         operands.field(limit.above for _, limit in limits),
         plane.sudden,
     )
-    (collapse,) = operands.passed_to(f"the {plane.kind}", analysis, 1)
+    (collapse,) = operands.passed_to(f"the {plane.kind}", analysis, 1, analysis.cost)
     named = {
         f"{places[cut.place].name.replace(' at ', '.')}.{symbol}": force
         for cut, acting in zip(cuts, at_sections, strict=True)
@@ -149,7 +149,7 @@ def _force_nodes(
     if influence is not None and np.count_nonzero(influence) <= _MOST_TERMS:
         nodes = [_combination(row, bases) for row in influence]
     else:
-        nodes = operands.passed_to("the structure", forces, int(forces.wanted.sum()))
+        nodes = operands.passed_to("the structure", forces, int(forces.wanted.sum()), forces.cost)
     remaining = iter(nodes)
     return [
         (next(remaining), *((next(remaining), next(remaining)) if row[1] else (ZERO, ZERO)))

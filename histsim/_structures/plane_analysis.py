@@ -1,6 +1,6 @@
 """A plane truss or frame as a function of arrays: its forces, its collapse load and its failure paths."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,11 +9,10 @@ import numpy as np
 from histsim._arrays import Bools, Floats, Ints
 from histsim._solvers._rare.blas import single_threaded_blas
 from histsim._structures.elastic import Elastic, Response
-from histsim._structures.operands import Field
+from histsim._structures.operands import Field, batches
 from histsim._structures.progress import Limits, follow
 from histsim._structures.system import Mode, Trace
 
-_NUMBERS_IN_A_BATCH = 1 << 17
 # Of limits that are reached together, as at a joint of two like members, the first in the file wins.
 _TIE_BREAK = 1e-13
 
@@ -43,10 +42,17 @@ class Forces:
             return self.wanted.size
         return 9 * len(layout.ends) * len(layout.nodes) // 4 + self.wanted.size * (layout.redundancy + 3) // 4
 
+    @property
+    def cost(self) -> int:
+        """In nanoseconds a realisation, roughly."""
+        if self.is_fixed:
+            return self.wanted.size * (10 + len(self.loads.constants) // 10)
+        return 5000 + 200 * self.size + int(self.elastic.layout.carried.sum()) ** 3 // 5
+
     def __call__(self, *operands: Floats) -> Floats:
         parts = []
         with single_threaded_blas():
-            for _, batch in _batches(operands, self.size):
+            for _, batch in batches(operands, self.size):
                 response, defined = self.response(batch)
                 forces = _applied(response.influence[:, self.wanted], self.factors(batch))
                 parts.append(np.where(defined[:, None], forces, np.nan))
@@ -92,7 +98,7 @@ class PlaneAnalysis:
     def __call__(self, *operands: Floats) -> tuple[Floats]:
         utilisations = np.empty(len(operands[0]))
         with single_threaded_blas():
-            for stretch, batch in _batches(operands, self._size):
+            for stretch, batch in batches(operands, self._size):
                 limits, defined = self._limits(batch)
                 peak, collapsed = np.zeros(len(batch[0])), np.zeros(len(batch[0]), dtype=bool)
                 for events in follow(limits, sudden=self.sudden):
@@ -104,24 +110,29 @@ class PlaneAnalysis:
 
     def trace(self, *operands: Floats) -> Trace:
         with single_threaded_blas():
-            parts = [self._trace(batch, stretch.start) for stretch, batch in _batches(operands, self._size)]
+            parts = [self._trace(batch) for _, batch in batches(operands, self._size)]
         return Trace(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
-    def _trace(self, operands: Sequence[Floats], first: int) -> tuple[Ints, Bools, Ints, Ints, Bools]:
-        limits, defined = self._limits(operands)
-        beyond = limits.overloaded
-        draws = np.flatnonzero(beyond.any(axis=1) & defined)
-        shape = (len(draws), self.places[-1] + 1)
-        overloaded, collapsed = np.zeros(shape, dtype=bool), np.zeros(len(draws), dtype=bool)
-        rows, columns = np.nonzero(beyond[draws])
+    def _trace(self, operands: Sequence[Floats]) -> tuple[Bools, Ints, Ints, Bools]:
+        limits, _ = self._limits(operands)
+        shape = (len(operands[0]), self.places[-1] + 1)
+        overloaded, collapsed = np.zeros(shape, dtype=bool), np.zeros(shape[0], dtype=bool)
+        rows, columns = np.nonzero(limits.overloaded)
         overloaded[rows, self.places[columns]] = True
         turns, modes = np.zeros(shape, dtype=np.int64), np.zeros(shape, dtype=np.int64)
-        for turn, events in enumerate(follow(limits.of(draws), 1.0, self.sudden) if draws.size else (), 1):
+        for turn, events in enumerate(follow(limits, 1.0, self.sudden), 1):
             new = turns[events.draws, self.places[events.limits]] == 0
             rows, reached = events.draws[new], events.limits[new]
             turns[rows, self.places[reached]], modes[rows, self.places[reached]] = turn, self.modes[reached]
             collapsed[events.draws[events.mechanism]] = True
-        return first + draws, overloaded, turns, modes, collapsed
+        return overloaded, turns, modes, collapsed
+
+    @property
+    def cost(self) -> int:
+        """In nanoseconds a realisation, roughly. A hinge turns from limit to limit, which takes more steps."""
+        redundancy = self.forces.elastic.layout.redundancy
+        steps = (redundancy + 1) * (3 if Mode.HINGE in self.modes else 1)
+        return self.forces.cost + steps * (300 + 12 * self._size)
 
     @property
     def _is_fixed(self) -> bool:
@@ -168,11 +179,3 @@ class PlaneAnalysis:
 
 def _applied(influence: Floats, factors: Floats) -> Floats:
     return factors @ influence[0].T if len(influence) == 1 else np.einsum("nfp,np->nf", influence, factors)
-
-
-def _batches(operands: Sequence[Floats], size: int) -> Iterator[tuple[slice, list[Floats]]]:
-    """The realisations in parts that suit the processor's cache."""
-    step = max(_NUMBERS_IN_A_BATCH // size, 16)
-    for start in range(0, len(operands[0]), step):
-        stretch = slice(start, start + step)
-        yield stretch, [operand[stretch] for operand in operands]

@@ -57,7 +57,7 @@ def follow(limits: Limits, highest: float = np.inf, sudden: bool = False) -> Ite
     count, width = limits.elastic.shape
     draws, factors, forces = np.arange(count), np.zeros(count), np.zeros((count, width))
     damage, doomed = Damage(count, limits.normals.shape[-1]), np.zeros((count, width * sudden), dtype=bool)
-    for _ in range(20 * width + 100):
+    for _ in range(10 * width + 100):
         rates, steps = _rates_and_steps(limits, damage, forces)
         if sudden:
             steps[doomed & (rates != 0)] = 0

@@ -35,9 +35,8 @@ class Place:
 
 @dataclass(frozen=True)
 class Trace:
-    """What happens under the full load: a row for each realisation with a failure, a column a place."""
+    """What happens under the full load: a row for each realisation, a column for each place."""
 
-    draws: Ints
     overloaded: Bools
     """Beyond its limit in the intact structure."""
     turns: Ints
