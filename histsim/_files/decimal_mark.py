@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from histsim._files.numbers import is_ambiguous, shown_mark
 from histsim._files.sheet import StoredNumber
 
-_THREE_DIGITS = re.compile(r"([.,])\d{3}(?!\d)")
+# A quick sieve, which every ambiguous number passes.
+_THREE_DIGITS = re.compile(r"([.,])(?=\d{3}(?!\d))(?<![^\d]0.)")
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Marks:
     def of(cls, texts: Sequence[str]) -> "Marks":
         typed = [text for text in texts if not isinstance(text, StoredNumber)]
         ambiguous = {}
-        for mark in sorted(set(_THREE_DIGITS.findall(" ".join(typed)))):
+        for mark in sorted(set(_THREE_DIGITS.findall(" ".join(["", *typed])))):
             for row, text in enumerate(texts):
                 if mark in text and not isinstance(text, StoredNumber) and is_ambiguous(text):
                     ambiguous[mark] = row
