@@ -118,7 +118,9 @@ def _fallbacks(name: str, model: Model, options: Options, estimate: Estimate | N
     tail = min(query.tails)
     if query.kind == "probability" and estimate is not None:
         tail = min(estimate.value, 1 - estimate.value)
-    if tail * sample_budget(linearise([query.node], model.copulas)) >= mc.FEWEST_BEYOND:
+    hits = tail * sample_budget(linearise([query.node], model.copulas))
+    hopeful = estimate is None or not estimate.is_probability or hits * _width(estimate) ** 2 > 4
+    if hits >= mc.FEWEST_BEYOND and hopeful:
         yield mc.solve(model, options)
 
 

@@ -11,13 +11,16 @@ import numpy as np
 from histsim._arrays import Floats
 from histsim._solvers._rare.chains import squared_norms
 from histsim._solvers._rare.cluster import Cluster, denoised, fit
-from histsim._solvers._rare.draws import Draws, joined
 from histsim._solvers._rare.effort import Effort
 from histsim._solvers._rare.event import Event
 from histsim._solvers._rare.mixture import Mixture
+from histsim._solvers._rare.trials import Trials
 
-_MOST_ROUNDS = 12
-_MOST_CLUSTERS = 256
+_MOST_ROUNDS = 14
+_MOST_CLUSTERS = 1200
+_MOST_TO_SPLIT = 64
+_ROUNDS_FOR_WITNESSES = 2
+_PATIENCE = 3
 _UNSERVED = 60.0
 # The first blob is a wide one at the origin, for regions that no search found. It keeps this share.
 _WIDE_SHARE = 0.05
@@ -27,53 +30,43 @@ _GOOD_EFFICIENCY = 0.03
 _CHAIN_WORTH = 0.15
 
 
-def adapt(
-    event: Event, groups: list[Floats], others: Floats, effort: Effort, rng: np.random.Generator
-) -> Mixture:
-    """A mixture that serves the failing points given: `groups` of one mode each, and `others`."""
-    witnesses = np.concatenate([*groups, others], axis=1)
+def first_mixture(event: Event, groups: list[Floats], witnesses: Floats) -> Mixture:
+    """A blob for each group of failing points, beside the wide one."""
     clusters = [_wide(witnesses, np.ones(witnesses.shape[1])), *map(_fit_chained, groups)]
-    mixture = _mixed(event, clusters, np.ones(len(clusters)))
+    return _mixed(event, clusters, np.ones(len(clusters)))
+
+
+def adapt(mixture: Mixture, witnesses: Floats, effort: Effort, rng: np.random.Generator) -> Mixture:
+    """A better mixture, which also serves the witnesses: failing points from any source."""
+    event = mixture.event
     chances = np.full(witnesses.shape[1], 2)
-    best, best_efficiency, splits = mixture, 0.0, 0
+    trials, record, idle = Trials(event.dimensions, effort, rng), 0.0, 0
+    best = None
     for turn in range(_MOST_ROUNDS):
-        if (draws := _trial(mixture, effort, rng)) is None:
+        if not trials.run(mixture):
             return mixture
-        probability = draws.weights.sum() / draws.replicates
-        efficiency = _effective(draws.weights) / draws.replicates
-        improving = efficiency > 1.3 * best_efficiency
-        if efficiency > best_efficiency:
-            best, best_efficiency = mixture, efficiency
-        clusters, masses = _refitted(mixture, draws)
+        efficiency, limit = trials.efficiency(mixture), _UNSERVED * trials.probability
+        if best is None or efficiency > trials.efficiency(best):
+            best = mixture
+        record, idle = (efficiency, 0) if efficiency > 1.3 * record else (record, idle + 1)
+        clusters, masses = _refitted(mixture, trials.points, trials.weights)
         mixture = _mixed(event, clusters, masses)
-        unserved = (mixture.weights(witnesses) > _UNSERVED * probability) & (chances > 0)
-        heavy = draws.points[:, draws.weights > _UNSERVED * probability / min(1, 10 * efficiency + 1e-9)]
-        heavy = heavy[:, mixture.weights(heavy) > _UNSERVED * probability]
-        chances -= unserved
-        new = _grown(np.concatenate([witnesses[:, unserved], heavy], axis=1), _MOST_CLUSTERS - len(clusters))
-        if new:
-            mixture = _mixed(event, [*clusters, *new], np.append(masses, [masses.mean()] * len(new)))
-            best_efficiency = 0.0
+        unserved = (mixture.weights(witnesses) > limit / min(1, 10 * efficiency + 0.01)) & (chances > 0)
+        chances = (chances - unserved) * (turn < _ROUNDS_FOR_WITNESSES)
+        if new := _grown(witnesses[:, unserved], _MOST_CLUSTERS - len(clusters)):
+            best, idle = None, 0
         elif turn and efficiency > _GOOD_EFFICIENCY:
             return mixture
-        elif turn and not improving:
-            if splits == 4 or event.dimensions > 12 or 2 * len(clusters) > _MOST_CLUSTERS:
-                return best
-            mixture, splits = _split(mixture, masses), splits + 1
-    return best if best_efficiency else mixture
-
-
-def _trial(mixture: Mixture, effort: Effort, rng: np.random.Generator) -> Draws | None:
-    """Draws enough to refit the mixture, unless the budget is better kept for the estimate."""
-    dimensions, clusters = mixture.event.dimensions, len(mixture.clusters)
-    size = effort.afford(max(4096, min(30 * dimensions, 12_000), 150 * clusters), 300)
-    parts: list[Draws] = []
-    while len(parts) < 16 and sum(part.weights.size for part in parts) < size / 8:
-        if effort.stopped or effort.left - size < effort.budget / 4:
-            break
-        parts.append(mixture.draw(int(rng.integers(2**63)), size, size))
-        effort.spend(size)
-    return joined(parts) if parts else None
+        elif idle >= _PATIENCE:
+            return best
+        elif idle and event.dimensions <= 6 and len(clusters) <= _MOST_TO_SPLIT:
+            mixture = _split(mixture, masses)
+        elif turn and trials.weights.size > 200:
+            heavy = mixture.weights(trials.points) > limit / min(1, 10 * efficiency)
+            new = _grown(trials.points[:, heavy], min(_MOST_TO_SPLIT, _MOST_CLUSTERS - len(clusters)))
+        if new:
+            mixture = _mixed(event, [*clusters, *new], np.append(masses, [0.5 / len(masses)] * len(new)))
+    return best or mixture
 
 
 def _mixed(event: Event, clusters: list[Cluster], masses: Floats) -> Mixture:
@@ -99,18 +92,19 @@ def _fit_chained(points: Floats) -> Cluster:
     return fit(points, np.ones(points.shape[1]), _CHAIN_WORTH * points.shape[1])
 
 
-def _refitted(mixture: Mixture, draws: Draws) -> tuple[list[Cluster], Floats]:
-    """One step of weighted expectation-maximisation: the blobs, and the probability that each accounts for."""
-    if not draws.weights.any():
+def _refitted(mixture: Mixture, points: Floats, weights: Floats) -> tuple[list[Cluster], Floats]:
+    """One step of weighted expectation-maximisation: the blobs, and the share that each accounts for."""
+    if not weights.any():
         return list(mixture.clusters), mixture.shares
-    responsibility = mixture.ratios(draws.points) * draws.weights
-    masses = responsibility @ draws.weights
-    clusters = [_wide(draws.points, _tempered(draws.weights))]
+    responsibility = mixture.ratios(points)
+    responsibility /= responsibility.sum(axis=0)
+    masses = responsibility @ weights
+    clusters = [_wide(points, _tempered(weights))]
     for cluster, own in zip(mixture.clusters[1:], responsibility[1:], strict=True):
         members = np.flatnonzero(own > 0.02)
-        weights = _tempered(own[members] * draws.weights[members])
-        count = _effective(weights)
-        clusters.append(fit(draws.points.take(members, axis=1), weights, count) if count >= 8 else cluster)
+        tempered = _tempered(own[members] * weights[members])
+        count = _effective(tempered)
+        clusters.append(fit(points.take(members, axis=1), tempered, count) if count >= 8 else cluster)
     return clusters, masses / masses.sum()
 
 

@@ -11,6 +11,8 @@ from histsim._arrays import Floats, Ints
 
 # Of n replicates that all came out alike, a share of 3.7/n may still differ (at 97.5 %).
 UNSEEN = -math.log(0.025)
+# With fewer replicates than this carrying it, the variance is itself in doubt.
+STEADY_DEGREES = 5
 _POWERS = np.array([1, 2, 4])
 
 
@@ -124,9 +126,13 @@ class Sums:
 
     @property
     def degrees(self) -> float:
-        """How many replicates carry the variance. Few means that it is itself in doubt."""
+        """How many replicates carry the variance."""
         carrying = float(self.norms[1] / self.norms[2]) ** 4 if self.norms[0] else 0.0
         return max(min(carrying, self.replicates - 1), 1)
+
+    @property
+    def steady(self) -> bool:
+        return self.degrees >= STEADY_DEGREES
 
     @property
     def error(self) -> float:

@@ -12,7 +12,6 @@ from histsim._solvers import mc
 from histsim._solvers._rare.answers import merged, noted, only
 from histsim._solvers._rare.blas import single_threaded_blas
 from histsim._solvers._rare.effort import Effort, default_budget
-from histsim._solvers._rare.evidence import STEADY_DEGREES
 from histsim._solvers._rare.posing import pose
 from histsim._solvers._rare.questions import Probability, Question
 from histsim._solvers._rare.sampling import Measure, Reading
@@ -135,7 +134,7 @@ def _doubts(
             query.origin,
         )
     doubts = []
-    if sums.degrees < STEADY_DEGREES / 2:
+    if not sums.steady:
         doubts.append("a few heavy weights carry the variance, so the interval was widened.")
     if effort.stopped:
         doubts.append(f"interrupted: the result rests on {sums.evaluations:,} evaluations.")

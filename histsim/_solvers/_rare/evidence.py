@@ -10,13 +10,11 @@ import numpy as np
 from histsim._arrays import Floats
 from histsim._kernel.stream import derived_seed
 from histsim._kernel.workers import map_in_order
-from histsim._solvers._rare.draws import Draws, Sampler, Sums, joined
+from histsim._solvers._rare.draws import STEADY_DEGREES, Draws, Sampler, Sums, joined
 from histsim._solvers._rare.effort import Effort
 
 _LEAST_REPLICATES = 16
 _MOST_KEPT = 8_000_000
-# No run stops by choice while fewer replicates than this carry its variance.
-STEADY_DEGREES = 10
 
 
 @dataclass(frozen=True)
@@ -78,7 +76,8 @@ class Evidence:
             wanted = max(effort.afford(min(sampler.batch, 8192), 1), _LEAST_REPLICATES)
             if done:
                 ratio = shortfall(self)
-                if math.isnan(ratio) or (ratio <= 1 and self.sums.degrees >= STEADY_DEGREES):
+                steady = self.sums.degrees >= 2 * STEADY_DEGREES
+                if math.isnan(ratio) or (ratio <= 1 and steady):
                     return
                 wanted = math.ceil(done * (min(1.05 * ratio**2 - 1, 7) if 1 < ratio < 1e9 else 1))
                 wanted = max(wanted, done // 10 + 1)

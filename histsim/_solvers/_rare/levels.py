@@ -13,7 +13,7 @@ from histsim._solvers._rare.modes import Term
 
 CHAIN_LENGTH = 10
 # Runs give up here, at a beta of about 13.
-_LEAST_PROBABILITY = 1e-40
+LEAST_PROBABILITY = 1e-40
 # A run also gives up once it is this much less likely than a run of its replicate that has arrived.
 _NEGLIGIBLE = 1e-5
 
@@ -52,7 +52,7 @@ def climb(
         found.append(runs.failing(arrived))
         np.maximum.at(best, runs.ids[arrived] // len(terms), runs.probability[arrived] / CHAIN_LENGTH)
         hopeless = runs.probability < np.maximum(
-            _LEAST_PROBABILITY, _NEGLIGIBLE * best[runs.ids // len(terms)]
+            LEAST_PROBABILITY, _NEGLIGIBLE * best[runs.ids // len(terms)]
         )
         found.append(runs.failing(hopeless & ~arrived))
         runs.keep(~arrived & ~hopeless)
@@ -81,6 +81,7 @@ class _Runs:
         self.ids = np.arange(replicates * len(terms))
         self.probability = np.ones(self.ids.size)
         self.stepper = Stepper(rng, len(terms))
+        self.seeds = np.zeros((event.dimensions, self.ids.size, chains))
 
     def start(self) -> None:
         self.z = self.rng.standard_normal((self.event.dimensions, self.ids.size, self.size))
@@ -108,9 +109,12 @@ class _Runs:
         turn = np.arange(self.chains) + self.rng.integers(1 << 30, size=rows.shape)
         seeds = order[rows, turn % np.maximum(survivors, 1)[:, None]]
         z, state = self.z[:, rows, seeds], self.state[:, rows, seeds]
-        partners, family = z, self.ids % len(self.terms)
+        # Differences within a run's own chains would bias it, so they are taken from the next replicate.
+        self.seeds[:, self.ids] = z
+        partners = self.seeds[:, (self.ids + len(self.terms)) % self.seeds.shape[1]]
+        family, alone = self.ids % len(self.terms), self.seeds.shape[1] == len(self.terms)
         for link in range(CHAIN_LENGTH):
-            for move in (BLEND, REDRAW if link % 2 else DIFFERENCE) if link else ():
+            for move in (BLEND, REDRAW if link % 2 or alone else DIFFERENCE) if link else ():
                 proposed, allowed = self.stepper.propose(move, z, family, partners)
                 reached = self._state(proposed)
                 accepted = allowed & _nearer(reached, level)

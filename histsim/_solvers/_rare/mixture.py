@@ -1,15 +1,17 @@
 """A sampling density made of blobs, and the weighted failing draws that it gives."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from histsim._arrays import Floats
 from histsim._kernel.evaluator import standard_normals
-from histsim._solvers._rare.chains import squared_norms
-from histsim._solvers._rare.cluster import LAYER_SHARES, Cluster
+from histsim._solvers._rare.cluster import LAYER_SHARES, Cluster, Densities
 from histsim._solvers._rare.draws import Draws, batch_size
 from histsim._solvers._rare.event import Event
+
+_PIECE = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,15 +25,19 @@ class Mixture:
 
     @property
     def batch(self) -> int:
-        return batch_size(self.event.dimensions) * (1 + len(self.clusters) // 32)
+        return batch_size(self.event.dimensions) * min(1 + len(self.clusters) // 32, 3)
+
+    @cached_property
+    def _densities(self) -> Densities:
+        return Densities(self.clusters)
 
     def ratios(self, z: Floats) -> Floats:
         """A row for each blob: its part of the mixture's density, over the standard normal density."""
-        norms = squared_norms(z)
-        return self.shares[:, None] * np.array([cluster.ratio(z, norms) for cluster in self.clusters])
+        return self.shares[:, None] * self._densities.ratios(z)
 
     def weights(self, z: Floats) -> Floats:
-        return 1 / self.ratios(z).sum(axis=0)
+        pieces = [z[:, start : start + _PIECE] for start in range(0, max(z.shape[1], 1), _PIECE)]
+        return 1 / np.concatenate([self.shares @ self._densities.ratios(piece) for piece in pieces])
 
     def sample(self, seed: int, count: int) -> Floats:
         z = standard_normals(seed, self.event.dimensions, 0, count)

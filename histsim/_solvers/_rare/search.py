@@ -6,22 +6,24 @@ from histsim._arrays import Floats
 from histsim._solvers._rare.chains import BLEND, REDRAW, Stepper, squared_norms
 from histsim._solvers._rare.effort import Effort
 from histsim._solvers._rare.event import Event
-from histsim._solvers._rare.levels import CHAIN_LENGTH, climb
+from histsim._solvers._rare.levels import climb
 from histsim._variables.histogram import Histogram
 
 _SPREADS = (1.0, 1.5, 2.0, 3.0, 4.5, 7.0)
+_REACHES = (3.5, 4.5, 5.5, 6.5, 7.5, 9.0)
+_DRIFT_STEPS = 50
 _RARE_BAR = 1e-3
-_MOST_GROUPS = 128
+_MOST_GROUPS = 64
 
 
 def follow_margins(event: Event, effort: Effort, rng: np.random.Generator) -> list[Floats]:
     """Failing points of each mode that subset simulation reaches."""
-    terms = event.groups(effort.afford(min(_MOST_GROUPS, 16_000 // (event.dimensions + 1)), 4))
-    chains = max(effort.afford(100, 10) // len(terms), effort.afford(25, 5) if len(terms) <= 16 else 5)
+    terms = event.groups(effort.afford(min(_MOST_GROUPS, 8000 // (event.dimensions + 1)), 4))
+    chains = max(effort.afford(50, 5) // len(terms), effort.afford(15, 4) if len(terms) <= 16 else 4)
     with effort.charging(event):
-        found = climb(event, terms, 1, chains, rng, effort.left / 3, effort.options.stop)
+        found = climb(event, terms, 2, chains, rng, effort.left / 3, effort.options.stop)
     groups = [found.points[:, found.term == term] for term in np.unique(found.term)]
-    return [points[:, rng.permutation(points.shape[1])[: 3 * CHAIN_LENGTH * chains]] for points in groups]
+    return [points[:, rng.permutation(points.shape[1])] for points in groups]
 
 
 def cast_wide(event: Event, effort: Effort, rng: np.random.Generator) -> Floats:
@@ -31,24 +33,36 @@ def cast_wide(event: Event, effort: Effort, rng: np.random.Generator) -> Floats:
     kept = effort.afford(min(40, 8000 // (dimensions + 1)), 2)
     noise = rng.standard_normal((dimensions, size))
     casts = [spread * noise for spread in _SPREADS]
-    if dimensions > 1:
-        # One variable far out and the others as usual, since all far out at once mask each other.
-        casts.append(noise.copy())
-        casts[-1][np.arange(size) % dimensions, np.arange(size)] = rng.uniform(-10, 10, size)
     casts.extend(_with_rare_bars(event, spread * noise, rng) for spread in (1, 2) if _rare_bars(event))
-    if len(casts) * (size + 60 * kept) > effort.left / 2:
+    if (len(casts) + 1) * (size + _DRIFT_STEPS * kept) > effort.left / 2:
         return noise[:, :0]
     with effort.charging(event):
         hits = [cast[:, event.outcome(cast).failed] for cast in casts]
         chosen = [points[:, rng.permutation(points.shape[1])[:kept]] for points in hits]
-        return _drift(event, np.concatenate(chosen, axis=1), rng)
+        lone = _lone_variables(event, effort, rng)
+        return _drift(event, np.concatenate([lone, *chosen], axis=1), rng)
+
+
+def _lone_variables(event: Event, effort: Effort, rng: np.random.Generator) -> Floats:
+    """A failing point for each variable that can cause failure alone, either way; widening all masks some."""
+    dimensions = event.dimensions
+    if 2 * dimensions * (len(_REACHES) + _DRIFT_STEPS) > effort.left / 4:
+        return np.empty((dimensions, 0))
+    found, ways = [], np.arange(2 * dimensions)
+    for reach in _REACHES:
+        z = 0.5 * rng.standard_normal((dimensions, ways.size))
+        z[ways // 2, np.arange(ways.size)] = np.where(ways % 2, reach, -reach)
+        failed = event.outcome(z).failed
+        found.append(z[:, failed])
+        ways = ways[~failed]
+    return np.concatenate(found, axis=1)
 
 
 def _drift(event: Event, points: Floats, rng: np.random.Generator) -> Floats:
     """Each point goes its own way, so a region keeps its points however unlikely it is."""
     count = points.shape[1]
     stepper, family, z = Stepper(rng, count), np.arange(count), points[:, :, None]
-    for move in (BLEND, REDRAW) * 30 if count and len(z) else ():
+    for move in (BLEND, REDRAW) * (_DRIFT_STEPS // 2) if count and len(z) else ():
         proposed, _ = stepper.propose(move, z, family, z)
         accepted = event.outcome(proposed[:, :, 0]).failed[:, None]
         stepper.learn(move, family, accepted)
