@@ -61,7 +61,7 @@ class _Bundle:
     brittle: Bools
 
     def __call__(self, *operands: Floats) -> tuple[Floats]:
-        parts = [self._capacity(batch) for _, batch in batches(operands, 2 * len(self.brittle))]
+        parts = [self._capacity(batch) for _, batch in batches(operands, 4 * len(self.brittle))]
         return (self.load.values(operands)[:, 0] / np.concatenate(parts),)
 
     def _capacity(self, operands: Sequence[Floats]) -> Floats:

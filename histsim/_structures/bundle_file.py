@@ -2,16 +2,17 @@
 
 from histsim._files.toml import Value
 from histsim._formula.scope import Scope
-from histsim._structures.bundle import Cable, bundle_system
-from histsim._structures.factors import ONE, Factors
+from histsim._model.graph import Node
+from histsim._structures.bundle import Cable
+from histsim._structures.factors import ONE
 from histsim._structures.numbers import Number, Properties, named_entries, refuse_some_without
-from histsim._structures.system import System
 
 KEYS = ("load", "cables")
 MOST_CABLES = 500
 
 
-def read_bundle(top: Value, scope: Scope) -> System:
+def read_bundle(top: Value, scope: Scope) -> tuple[list[Cable], Node]:
+    """The cables, and their load."""
     groups = [
         Properties(name, entry, top, ("strength", "stiffness", "behaviour"), ("count",))
         for name, entry in named_entries(top["cables"], MOST_CABLES).items()
@@ -43,4 +44,4 @@ def read_bundle(top: Value, scope: Scope) -> System:
         )
         for name, group, strength, stiffness in listed
     ]
-    return bundle_system(cables, load.positive(), Factors([]))
+    return cables, load.positive()

@@ -38,7 +38,7 @@ Sums = dict[Hashable, tuple[float, float]]
 
 
 class Census(Tally):
-    """Its events are paths, and these tuples:
+    """Its events are "first_failure", "collapse", paths, and these tuples:
 
     ("failed", member), ("overloaded", member), ("place", place), ("at once", count),
     ("count", count, collapsed), and ("start", mode, collapsed), with None for several at once.
@@ -71,9 +71,8 @@ class Census(Tally):
         paths = [event for event in self.sums if isinstance(event, Path) and event.collapsed == collapsed]
         return sorted(paths, key=lambda path: (-self.sums[path][0], path))
 
-    def estimate(self, *events: Hashable, tail: float = TAIL) -> Estimate:
-        """The probability of any of some events that exclude one another."""
-        total, squares = np.sum([self.sums.get(event, (0.0, 0.0)) for event in events], axis=0)
+    def estimate(self, event: Hashable, tail: float = TAIL) -> Estimate:
+        total, squares = self.sums.get(event, (0.0, 0.0))
         if self.heaviest is None:
             lower, upper = clopper_pearson(total, self.draws, tail)
         else:
@@ -108,6 +107,8 @@ class _Probe:
         return len(utilisation), dict(self._sums(trace, np.stack([weights, weights**2])))
 
     def _sums(self, trace: Trace, powers: Floats) -> Iterator[tuple[Hashable, tuple[float, float]]]:
+        for name, chosen in (("first_failure", powers), ("collapse", powers[:, trace.collapsed])):
+            yield name, (chosen[0].sum(), chosen[1].sum())
         failed = trace.turns > 0
         columns = {
             "place": failed,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -36,7 +37,7 @@ class _Scale:
         top = math.ceil(math.log10(max(seen)))
         bottom = min(max(math.floor(math.log10(min(seen))), top - _MOST_DECADES), top - 1)
         ramp = ListedColormap(colormaps["YlOrRd"](np.linspace(0.2, 1, 256)))
-        return cls(ScalarMappable(LogNorm(10.0**bottom, 10.0**top), ramp))
+        return cls(ScalarMappable(LogNorm(0.99 * 10.0**bottom, 1.01 * 10.0**top), ramp))
 
     def __call__(self, estimate: Estimate) -> ColorType:
         return tuple(self.colours.to_rgba(np.array([estimate.value]))[0]) if estimate.value else _UNSEEN
@@ -61,7 +62,7 @@ def structure_chart(system: System, result: Result) -> Chart:
                     spot = _along(layout, place.member, 0.06 + 0.88 * place.position)
                     axes.plot(*spot, "o", markersize=11, color=scale(estimate), markeredgecolor="w", zorder=4)
         words = "p_f (grey: no failure was drawn)" if not all(each.value for each in members) else "p_f"
-        figure.colorbar(scale.colours, ax=axes, label=words, shrink=0.8, aspect=30)
+        figure.colorbar(scale.colours, ax=axes, label=words, shrink=0.8, aspect=30, panchor=False)
 
     title = "The members by their probability of failure" + "; dots are plastic hinges" * bool(sections)
     return Chart(title, draw, float(np.clip(1.5 + 6 * height / (width or height), 3.5, 9)))
@@ -84,7 +85,12 @@ def _draw_bundle(axes: Axes, names: Sequence[str], estimates: Sequence[Estimate]
     axes.annotate("", (middle, -0.25), (middle, 0), arrowprops={"arrowstyle": "-|>", "color": _LOAD, "lw": 2})
     for place, (name, estimate) in enumerate(zip(names, estimates, strict=True)):
         if count <= _MOST_LABELS:
-            where = {"xytext": (-3, 0), "textcoords": "offset points", "ha": "right", "va": "center"}
+            where: dict[str, Any] = {
+                "xytext": (-3, 0),
+                "textcoords": "offset points",
+                "ha": "right",
+                "va": "center",
+            }
             axes.annotate(_caption(name, estimate), (place, 0.5), rotation=90, fontsize=8, **where)
     axes.set_ylim(-0.3, 1.05)
 
@@ -108,7 +114,9 @@ def _draw_plane(
         if not (layout.free[node, 2] or (held[2] and layout.rigid.any())):
             axes.plot(*point, "o", markersize=5 if labelled else 2, color="w", markeredgecolor="k", zorder=3)
         if labelled:
-            axes.annotate(label(name, 12), point, (9, 8), textcoords="offset points", fontweight="bold")
+            side = 1 if point[0] > layout.points[:, 0].mean() else -1
+            where: dict[str, Any] = {"textcoords": "offset points", "ha": "left" if side > 0 else "right"}
+            axes.annotate(label(name, 12), point, (9 * side, 8), fontweight="bold", **where)
     _draw_loads(axes, layout)
     reach = 0.16 * np.ptp(layout.points, axis=0).max()
     axes.update_datalim([layout.points.min(axis=0) - reach, layout.points.max(axis=0) + reach])

@@ -2,21 +2,26 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from histsim._files.reading import DEFAULT_READING, ReadOptions
 from histsim._files.toml import Value, read_toml
 from histsim._formula.scope import Scope
-from histsim._model.graph import apply
 from histsim._model.model import Model, Query
 from histsim._structures import bundle_file, plane_file
+from histsim._structures.bundle import bundle_system
 from histsim._structures.factors import Factors
 from histsim._structures.plane import plane_system
 from histsim._structures.system import KINDS, System
 
 _Path = str | os.PathLike[str]
 _KEYS = ("type", "variables", "statements", "sections", "defaults")
+_CONDITIONS = {
+    "intact": "utilisation <= 1",
+    "first_failure": "utilisation > 1",
+    "collapse": "collapse_utilisation > 1",
+}
 
 
 @dataclass(frozen=True)
@@ -45,35 +50,38 @@ def load_structure(
     scope = Scope(Path(path).parent, settings, histograms, reading)
     scope.record(top.source)
     system = _system(top, scope)
-    first_failure = apply(">", system.utilisation, 1)
+    scope.provide("utilisation", system.utilisation, top.origin)
+    scope.provide("collapse_utilisation", system.collapse_utilisation, top.origin)
     queries = {
-        "intact": Query(
+        name: Query(
             "probability",
-            apply("<=", system.utilisation, 1),
-            text="probability(utilisation <= 1)",
-            is_survival=True,
-        ),
-        "first_failure": Query("probability", first_failure, text="probability(utilisation > 1)"),
-        "collapse": Query(
-            "probability",
-            apply(">", system.collapse_utilisation, 1),
-            text="probability(collapse_utilisation > 1)",
-        ),
+            scope.condition(condition, top.origin),
+            text=f"probability({condition})",
+            is_survival=name == "intact",
+        )
+        for name, condition in _CONDITIONS.items()
     }
-    computed = {"utilisation": system.utilisation, "collapse_utilisation": system.collapse_utilisation}
-    model = scope.model(queries, {**computed, **system.forces})
-    return Structure(system, model)
+    model = scope.model(queries)
+    # The file's own products have been taken apart, so a study could not scale them by name.
+    kept = {n: node for n, node in model.definitions.items() if "." not in n or not node.operands}
+    return Structure(system, replace(model, definitions={**kept, **system.forces}))
 
 
 def _system(top: Value, scope: Scope) -> System:
+    if top.find("type") is None:
+        raise top.error(
+            "the file does not say what it describes", 'Begin with type = "truss", "frame" or "bundle".'
+        )
     kind = top["type"].choice(KINDS)
     top.only(*_KEYS, *(bundle_file.KEYS if kind == "bundle" else plane_file.KEYS[kind]))
-    variables = top.get("variables", {}).entries()
-    for name, value in variables.items():
+    for name, value in top.get("variables", {}).entries().items():
         scope.define(name, value.expression(), value.origin)
     for statement in top.get("statements", []).items():
         scope.add(statement.text(), statement.origin)
+
+    def factors() -> Factors:
+        return Factors(node for name, node in scope.named().items() if "." not in name)
+
     if kind == "bundle":
-        return bundle_file.read_bundle(top, scope)
-    plane = plane_file.read_plane(top, kind, scope)
-    return plane_system(plane, Factors(scope.node(name) for name in variables))
+        return bundle_system(*bundle_file.read_bundle(top, scope), factors())
+    return plane_system(plane_file.read_plane(top, kind, scope), factors())

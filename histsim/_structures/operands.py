@@ -9,7 +9,7 @@ import numpy as np
 from histsim._arrays import Floats, Ints
 from histsim._model.graph import Constant, Node, call, random_inputs, substitute
 
-_NUMBERS_IN_A_BATCH = 1 << 17
+_NUMBERS_IN_A_BATCH = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)

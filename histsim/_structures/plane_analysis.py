@@ -129,7 +129,7 @@ class PlaneAnalysis:
 
     @property
     def cost(self) -> int:
-        """In nanoseconds a realisation, roughly. A hinge turns from limit to limit, which takes more steps."""
+        """In nanoseconds a realisation, roughly. A hinge takes a step for each limit that it meets."""
         redundancy = self.forces.elastic.layout.redundancy
         steps = (redundancy + 1) * (3 if Mode.HINGE in self.modes else 1)
         return self.forces.cost + steps * (300 + 12 * self._size)

@@ -6,6 +6,7 @@ from histsim._model.program import linearise
 from histsim._options import Options
 from histsim._result import Result
 from histsim._solvers.solve import judge, solve_model
+from histsim._structures.census import Census
 from histsim._structures.load import Structure
 from histsim._structures.survey import survey
 from histsim._structures.tables import complement, tables
@@ -17,9 +18,10 @@ def solve_structure(structure: Structure, options: Options) -> Result:
     twins = {name: _twin_of(name, structure) for name in model.queries}
     distinct = {name: model.queries[name] for name, twin in twins.items() if twin == name}
     result = solve_model(replace(model, queries=distinct, checks=()), options)
+    found = survey(structure, result, replace(options, checkpoint=None))
+    result = _with_closer_bound(result, found.damage)
     estimates = {name: result[twin] for name, twin in twins.items()}
     estimates["intact"] = complement(estimates["intact"])
-    found = survey(structure, result, replace(options, checkpoint=None))
     return replace(
         result,
         estimates=estimates,
@@ -28,6 +30,19 @@ def solve_structure(structure: Structure, options: Options) -> Result:
         notes=(*result.notes, *found.notes),
         warnings=(*result.warnings, *found.warnings),
     )
+
+
+def _with_closer_bound(result: Result, census: Census) -> Result:
+    """Every collapse begins with a first failure, so weighted draws of those bound one that was never met."""
+    own, other = result["collapse"], census.estimate("collapse")
+    if own.value or other.value or (other.upper or 1) >= (own.upper or 0):
+        return result
+    warning = (
+        "collapse: no realisation that collapses was found, and there may be none. "
+        "The bound comes from following the first failures."
+    )
+    others = (text for text in result.warnings if not text.startswith("collapse: "))
+    return replace(result, estimates={**result, "collapse": other}, warnings=(*others, warning))
 
 
 def _twin_of(name: str, structure: Structure) -> str:

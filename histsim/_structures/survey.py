@@ -21,6 +21,7 @@ from histsim._structures.load import Structure
 _MOST_PLAIN = 10**7
 _USUAL_PLAIN = 300_000
 _ENOUGH_FAILURES = 2000
+_SMALL_SHARE = 0.1
 _WEIGHTED_DRAWS, _TASK = 1 << 16, 1 << 12
 # A sampling density is fitted until no failing point found weighs more than about so many times the
 # probability. A way of failing that no draw shows may hide under such a weight.
@@ -43,7 +44,8 @@ def survey(structure: Structure, result: Result, options: Options) -> Survey:
     draws = min(result.samples or 1, _MOST_PLAIN) if only_plain else min(_USUAL_PLAIN, budget)
     found: dict[str, Census] = {}
     warnings = []
-    for name in ("first_failure", "collapse"):
+    apart = result["collapse"].value < _SMALL_SHARE * result["first_failure"].value
+    for name in ("first_failure", "collapse") if apart else ("first_failure",):
         if only_plain or options.stop.is_set() or not 0 < result[name].value * draws < _ENOUGH_FAILURES:
             continue
         if census := _weighted(structure, name, result, options):
@@ -86,9 +88,7 @@ def _weighted(structure: Structure, name: str, result: Result, options: Options)
             effort.spend(_TASK)
             if effort.stopped:
                 break
-    ends = (True,) if name == "collapse" else (True, False)
-    counts = range(len(structure.system.places) + 1)
-    whole = census.estimate(*(("count", count, end) for count in counts for end in ends), tail=1e-4)
+    whole = census.estimate(name, tail=1e-4)
     return census if (whole.upper or 1) >= 0.95 * (result[name].lower or 0) else None
 
 

@@ -46,14 +46,19 @@ def complement(estimate: Estimate) -> Estimate:
 
 
 def _counts(system: System, census: Census) -> Table:
-    def events(count: int) -> list[tuple[str | int, ...]]:
-        return [("count", count, False), ("count", count, True), ("at once", count)]
-
-    seen = [k for k in range(1, len(system.places) + 1) if any(event in census.sums for event in events(k))]
-    rows = tuple((count, *map(census.estimate, events(count))) for count in seen)
+    # Weighted draws reach events far too rare to be told from those never drawn.
+    least = (census.estimate(None).upper or 0) / 100
+    rows = []
+    for count in range(1, len(system.places) + 1):
+        cells = [
+            census.estimate(each)
+            for each in (("count", count, False), ("count", count, True), ("at once", count))
+        ]
+        if any(cell.value > least for cell in cells):
+            rows.append((count, *cells))
     what = "sections" if system.kind == "frame" else "members"
     columns = (what, "fail, and it stands", "fail, and it collapses", "are overloaded while it is intact")
-    return Table(f"The number of {what} that fail", columns, rows)
+    return Table(f"The number of {what} that fail", columns, tuple(rows))
 
 
 def _starts(survey: Survey) -> Table:
