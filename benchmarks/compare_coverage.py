@@ -6,7 +6,7 @@ python benchmarks/compare_coverage.py [SEEDS]
 import sys
 import tempfile
 from pathlib import Path
-from statistics import mean
+from statistics import fmean
 
 from scipy import stats
 
@@ -43,8 +43,8 @@ def cell(runs, name, truth):
     """The share of intervals that hold, and their width over that of the two intervals added."""
     answered = [run for run in runs if run.differences["v"][name].interval != "none"]
     found = [run.differences["v"][name] for run in answered]
-    added = mean(width(run[name]) + width(run.variants["v"][name]) for run in answered)
-    return f"{mean(e.lower <= truth <= e.upper for e in found):.1%} ({mean(map(width, found)) / added:.2f})"
+    added = fmean(width(run[name]) + width(run.variants["v"][name]) for run in answered)
+    return f"{fmean(e.lower <= truth <= e.upper for e in found):.1%} ({fmean(map(width, found)) / added:.2f})"
 
 
 def main(seeds):

@@ -77,7 +77,7 @@ class Job:
         taken: dict[str, str] = {}
         for flag, path in self.outputs:
             if flag in SUFFIXES and path.suffix.lower() not in SUFFIXES[flag]:
-                fix = f"End its name with {' or '.join(SUFFIXES[flag])}."
+                fix = f"End its name with one of {', '.join(SUFFIXES[flag])}."
                 raise InputError(f"{flag} cannot write {path}", fix)
             place = str(check_writable(path, inputs)).casefold()
             if place in taken:

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -46,6 +47,13 @@ def _method(text: str) -> str:
     return text.lower()
 
 
+def _address(text: str) -> str:
+    """Dask would fill in a missing host or port, as from an unset shell variable, and wait for it."""
+    if not re.fullmatch(r"(\w+://)?[^\s/]+:\d+(/\S*)?", text):
+        raise click.BadParameter(f"'{text}' is not an address such as tcp://HOST:8786")
+    return text
+
+
 def _save(text: str) -> tuple[str, Path]:
     name, _, path = (part.strip() for part in text.partition("="))
     if not (name and path):
@@ -68,7 +76,7 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "report": (Path, "OUT.html", "Write a calculation report."),
     "export": (Path, "OUT.csv", "Write the results and tables, as .csv or .xlsx."),
     "save": (_save, "NAME=OUT.dis", "Write a variable's distribution as a histogram. May be repeated."),
-    "scheduler": (str, "ADDRESS", "Sample on the Dask cluster at this address."),
+    "scheduler": (_address, "ADDRESS", "Sample on the Dask cluster at this address."),
     "checkpoint": (Path, "FILE", "Keep the state of a long run here, and go on from it."),
 }
 _REPEATED = ("set", "histograms", "save")

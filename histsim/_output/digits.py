@@ -53,6 +53,9 @@ def beta_text(estimate: Estimate) -> str:
     """The reliability index of a probability, as a number or a bound; "" where there is none."""
     if not estimate.is_probability:
         return ""
+    if estimate.is_survival:
+        lower, upper = (None if end is None else 1 - end for end in (estimate.upper, estimate.lower))
+        return beta_text(Estimate(1 - estimate.value, lower, upper, estimate.interval, is_probability=True))
     lowest, highest = reliability_index(estimate.upper), reliability_index(estimate.lower)
     if estimate.beta is not None:
         coarse = estimate.interval != "none" and (lowest is None or highest is None or highest - lowest > 0.4)
@@ -68,7 +71,7 @@ def grade(estimate: Estimate) -> str:
     """The grade of beta, for a probability small enough to be one of failure; a range if it is in doubt."""
     ends = (estimate.value,) * 2 if estimate.interval == "none" else (estimate.upper, estimate.lower)
     worst, best = (reliability_index(end) for end in ends)
-    if not estimate.is_probability or worst is None or estimate.value > 0.01:
+    if not estimate.is_probability or estimate.is_survival or worst is None or estimate.value > 0.01:
         return ""
     low, high = (
         next(word for least, word in GRADES if beta >= least)

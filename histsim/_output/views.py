@@ -123,7 +123,7 @@ def _draw(figure: FigureBase, name: str, curves: Sequence[Curve]) -> None:
 
 
 def _draw_legend(figure: FigureBase, left: list[Artist], right: list[Artist], basis: Distribution) -> None:
-    if basis.interval != "none":
+    if (basis.cdf_upper > basis.cdf_lower).any():
         draws = f" ({basis.samples:,} plain draws)" if basis.samples else ""
         right = [*right, Patch(label=f"band: {KINDS[basis.interval]}{draws}", **_band("#555555"))]
     blank = Patch(visible=False, label=" ")

@@ -1,31 +1,21 @@
 """How far a variant's results lie from a model's own, with intervals."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from histsim._kernel.evaluator import Evaluator
-from histsim._kernel.stream import BLOCK, derived_seed
-from histsim._kernel.workers import map_in_order
 from histsim._model.model import Model
-from histsim._model.program import Input, Program, linearise
+from histsim._model.program import Input, linearise
 from histsim._options import Options
 from histsim._result import Estimate, Interval, Result
-from histsim._studies.pairs import Pair, pair_for
+from histsim._studies.paired_draws import drawn_alike, paired_differences
+from histsim._studies.pairs import pair_for
 from histsim._variables.histogram import Histogram
 
-_NUMBERS_A_STRETCH = 2**20
-_LONGEST_STRETCH = 2**16
-_STRETCHES_A_TASK = 8
 _MOST_SEPARATE_DRAWS = 3 * 10**7
-
-
-def same_draws(first: Result, second: Result) -> bool:
-    return first.method == second.method == "mc" and first.samples == second.samples
 
 
 def differences(
@@ -39,7 +29,9 @@ def differences(
     if options.stop.is_set() or not all("mc" in result.method.split("+") for result in results):
         return found, []
     samples = max(first.samples or 0, second.samples or 0)
-    if not same_draws(first, second):  # `auto` sampled only some of the results plainly
+    same_draws = first.method == second.method == "mc" and first.samples == second.samples
+    same_draws = same_draws and drawn_alike(models)
+    if not same_draws:
         samples = min(samples, _MOST_SEPARATE_DRAWS)
     pairs = {}
     for name in changed:
@@ -47,10 +39,10 @@ def differences(
         if pair is not None and found[name].interval == "confidence":
             pairs[name] = pair
     sharpened = []
-    for name, paired in _paired(models, pairs, samples, options).items():
+    for name, paired in paired_differences(models, pairs, samples, options).items():
         # The reader can subtract the two printed values, so that is the value given wherever it can be.
         subtracted = _stretched_to(paired, found[name].value)
-        if same_draws(first, second) or _width(subtracted) == _width(paired):
+        if same_draws or _width(subtracted) == _width(paired):
             paired = subtracted
         if _width(paired) < _width(found[name]):
             found[name] = paired
@@ -107,57 +99,3 @@ def _same_question(models: tuple[Model, Model], name: str) -> bool:
         return query.kind, query.level, program.outputs, steps, list(map(law_of, program.inputs)), dependence
 
     return bool(essence(models[0]) == essence(models[1]))
-
-
-@dataclass(frozen=True)
-class _PairedDraws:
-    """Draws both models over a range of realisations, and reduces them to a part for each pair."""
-
-    evaluators: tuple[Evaluator, ...]
-    rows: Mapping[str, tuple[int, ...]]
-    pairs: Mapping[str, Pair]
-    seed: int
-
-    def __call__(self, starts: range) -> dict[str, Any]:
-        totals: dict[str, Any] = {}
-        for start in starts:
-            stop = min(start + starts.step, starts.stop)
-            outputs = [each.outputs(each.draw(self.seed, start, stop)) for each in self.evaluators]
-            parts = {
-                name: pair.part(*(output[row] for output, row in zip(outputs, self.rows[name], strict=True)))
-                for name, pair in self.pairs.items()
-            }
-            totals = self.merged(totals, parts)
-        return totals
-
-    def merged(self, totals: dict[str, Any], parts: dict[str, Any]) -> dict[str, Any]:
-        if not totals:
-            return parts
-        return {name: pair.merged(totals[name], parts[name]) for name, pair in self.pairs.items()}
-
-
-def _paired(
-    models: tuple[Model, Model], pairs: Mapping[str, Pair], samples: int, options: Options
-) -> dict[str, Estimate]:
-    if not pairs:
-        return {}
-    # Every query, as in the run itself: the draws of correlated inputs depend on which of them are used.
-    programs: list[Program] = [
-        linearise([query.node for query in model.queries.values()], model.copulas) for model in models
-    ]
-    rows = {name: tuple(list(model.queries).index(name) for model in models) for name in pairs}
-    work = _PairedDraws(tuple(map(Evaluator, programs)), rows, pairs, options.seed)
-    height = max(len(program.inputs) + len(program.outputs) for program in programs)
-    stretch = BLOCK * max(min(_NUMBERS_A_STRETCH // height, _LONGEST_STRETCH) // BLOCK, 1)
-    step = stretch * _STRETCHES_A_TASK
-    tasks = (range(start, min(start + step, samples), stretch) for start in range(0, samples, step))
-    totals: dict[str, Any] = {}
-    for done, parts in enumerate(map_in_order(work, tasks, options), 1):
-        if options.stop.is_set():
-            return {}
-        totals = work.merged(totals, parts)
-        if options.progress:
-            options.progress(min(done * step, samples), samples)
-    seed = derived_seed(options.seed, "bootstrap")
-    found = {name: pair.difference(totals[name], samples, seed) for name, pair in pairs.items()}
-    return {name: estimate for name, estimate in found.items() if estimate is not None}

@@ -79,6 +79,7 @@ def test_a_thousand_variables(histsim, formula):
     page = Path("r.html").read_text(encoding="utf-8")
     assert page.count("<svg") == 1000
     assert len(page) < 3_000_000
+    assert page.index('id="results"') < page.index('id="formulas"')
 
 
 def test_a_quantity_that_cannot_be_drawn_does_not_cost_the_report(histsim, formula):

@@ -2,8 +2,11 @@ import csv
 import hashlib
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 from statistics import NormalDist
+from unittest.mock import Mock
 
 import openpyxl
 import pytest
@@ -126,6 +129,24 @@ def test_an_input_histogram_is_never_overwritten(histsim, formula, tmp_path):
 def test_bad_command_lines(histsim, words, message):
     ran = histsim(*words)
     assert (ran.status, message in ran.err) == (2, True)
+
+
+def test_the_scheduler_gives_the_executor(histsim, formula, monkeypatch):
+    addresses = []
+
+    def connect(address):
+        addresses.append(address)
+        return pool
+
+    pool = Mock(ThreadPoolExecutor, wraps=ThreadPoolExecutor(1))
+    monkeypatch.setattr("histsim._kernel.cluster.connect", lambda address: nullcontext(connect(address)))
+    for incomplete in ("", "head", ":8786"):
+        assert "HOST:8786" in histsim("run", formula(), "--scheduler", incomplete).err
+    ran = histsim("run", "model.hsim", *QUICK, "--json", "--scheduler", "tcp://head.invalid:8786")
+    pool.shutdown()
+    assert addresses == ["tcp://head.invalid:8786"]
+    assert pool.submit.called
+    assert ran.json == histsim("run", "model.hsim", *QUICK, "--json").json
 
 
 def test_version_and_help(histsim):

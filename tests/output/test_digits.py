@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -70,6 +71,7 @@ def test_a_probability_is_never_rounded_to_certainty(numbers):
 def test_beta_is_a_number_or_a_bound():
     assert beta_text(probability(7.2348e-5, 7.1e-5, 7.3e-5)) == "3.80"
     assert beta_text(probability(0, 0, 2.8665e-7)) == "> 5.00"
+    assert beta_text(replace(probability(1, 1 - 2.8665e-7, 1), is_survival=True)) == "> 5.00"
     assert beta_text(probability(0, 0, 0, "guaranteed")) == ""
     assert beta_text(Estimate(0.1, 0.09, 0.11, "confidence")) == ""
 

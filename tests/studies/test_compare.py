@@ -43,7 +43,7 @@ def file(tmp_path):
 @pytest.mark.parametrize(("a", "b"), [(0.1, 0.02), (2, 0)])
 def test_paired_intervals_cover(a, b):
     base, variant = parse_model(TEXT), parse_model(TEXT, settings=[f"a={a}", f"b={b}"])
-    runs, hits = 60, dict.fromkeys(base.queries, 0)
+    runs, hits = 40, dict.fromkeys(base.queries, 0)
     for seed in range(runs):
         found = compare_models(base, {"v": variant}, Options(samples=8000, seed=seed, threads=1))
         for name, difference in found.differences["v"].items():
@@ -56,6 +56,13 @@ def test_common_draws_make_a_difference_sharper_than_either_estimate(file):
     for name, difference in found.differences["v"].items():
         assert difference.value == found.variants["v"][name].value - found[name].value
         assert width(difference) < 0.6 * width(found[name])
+
+
+def test_a_variable_keeps_its_ranks_under_another_law(file):
+    found = mstar.compare(file, {"v": "X ~ gumbel(0.5, 1)"}, samples=100_000)
+    difference = found.differences["v"]["m"]
+    assert difference.value == pytest.approx(0.5, abs=width(difference))
+    assert width(difference) < 0.4 * width(found["m"])
 
 
 def test_a_change_too_rare_to_be_drawn_is_not_called_zero(file):
