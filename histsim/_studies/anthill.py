@@ -89,13 +89,14 @@ def study_anthill(model: Model, names: Sequence[str], failure: str | None, optio
     failed = int(counted[0].counts[..., 1].sum())
     notes = [f"The anthill holds {draws:,} plain draws"]
     notes[0] += (
-        f", of which {failed:,} fail ({failure})." if failure else "; the file has no failure condition."
+        f", with {failed:,} failing ({failure})." if failure else "; the file has no failure condition."
     )
     if not chosen and (others := [name for name in probabilities(model) if name != failure]):
         notes.append(f"--failure marks another condition: {some_of(others)}.")
     notes += [no_boundary(pair) for pair in pairs if pair.boundary and pair.boundary.others]
+    interrupted = [f"Interrupted: the anthill holds {draws:,} draws."] * options.stop.is_set()
     result = Anthill(
-        **vars(replace(solved, notes=(*solved.notes, *notes))),
+        **vars(replace(solved, notes=(*solved.notes, *notes), warnings=(*solved.warnings, *interrupted))),
         draws=draws,
         failed=failed,
         joint=_joint_table(counted[0]),

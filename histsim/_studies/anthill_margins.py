@@ -20,6 +20,7 @@ _ATOM_WIDTH = 0.016
 _BEYOND_THE_BOUNDARY = 0.12
 _MOST_TICKS = 9
 _SQUASHED = 4
+_FEWEST_FOR_A_HISTOGRAM = 20
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def draw_marginal(axes: Axes, cells: Cells, k: int, window: Window) -> None:
     counts = cells.counts.sum(axis=1 - k)
     for is_failing, colour in ((False, COLOURS[0]), (True, COLOURS[1])):
         own = counts[:, 1] if is_failing else counts.sum(axis=1)
-        if not own.any():
+        if is_failing and own.sum() < _FEWEST_FOR_A_HISTOGRAM:
             continue
         stems = own[BARS : axis.outside] / own.sum()
         spread = (own[:BARS].sum() + own[axis.outside]) / own.sum()

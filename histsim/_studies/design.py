@@ -109,7 +109,8 @@ def study_design(
     designs = [_design_value(turn) for turn in turns]
     names = [name] if len(turns) == 1 else [f"{name}[{k}]" for k in range(1, len(turns) + 1)]
     chosen = turns[0].passing.result if turns else Result({}, sweep[0].result.method)
-    notes = [f"{len(trials.made)} values of {name} were tried, all with the same random numbers."]
+    alike = ", all with the same random numbers" if trials.samples else ""
+    notes = [f"{len(trials.made)} values of {name} were tried{alike}."]
     notes += [_in_words(name, turn) for turn in turns]
     if turns:
         notes.append(f"The other results are for {name} = {number(turns[0].passing.value, _DIGITS)}.")

@@ -32,22 +32,25 @@ def _draw(figure: FigureBase, study: DesignStudy, query: str) -> None:
     value, lower, upper = np.array(
         [[each.value, each.lower, each.upper] for each in estimates], dtype=float
     ).T
-    checks = [check for check in study.model.checks if check.query == query]
-    limits = [check.limit for check in checks]
+    # A limit, such as L/300, may itself follow the constant.
+    verdicts = [[each for each in trial.result.checks if each.query == query] for trial in study.trials]
+    limits = np.array([[each.limit for each in row] for row in verdicts]).T
     if estimates[0].is_survival:
-        value, lower, upper, limits = 1 - value, 1 - upper, 1 - lower, [1 - limit for limit in limits]
+        value, lower, upper, limits = 1 - value, 1 - upper, 1 - lower, 1 - limits
         query = f"1 − {query}"
-    if estimates[0].is_probability and (positive := [p for p in (*value, *upper, *limits) if p > 0]):
-        floor = max(min(positive), min([p for p in limits if p > 0], default=0) * _DEPTH_UNDER_THE_LIMIT) / 3
+    if estimates[0].is_probability and (positive := [p for p in (*value, *upper, *limits.flat) if p > 0]):
+        floor = (
+            max(min(positive), min([p for p in limits.flat if p > 0], default=0) * _DEPTH_UNDER_THE_LIMIT) / 3
+        )
         axes.set(yscale="log", ylim=(floor, min(3 * max(positive), 1.5)))
         if (unseen := (value == 0) & (upper > 0)).any():
             axes.plot(x[unseen], upper[unseen], "v", color=COLOURS[0], label="upper bound: no draw failed")
         value, lower = np.where(value > 0, value, np.nan), np.maximum(lower, floor / 10)
     axes.plot(x, value, "o-", color=COLOURS[0], markersize=3.5, label=f"{label(query)}, with its interval")
     axes.vlines(x, lower, upper, color=COLOURS[0], alpha=0.5)
-    for check, limit in zip(checks, limits, strict=True):
-        words = f"{label(check.text)} (limit {number(limit, 3)})"
-        axes.axhline(limit, color=COLOURS[1], linestyle="--", linewidth=1.2, label=words)
+    for verdict, limit in zip(verdicts[0], limits, strict=True):
+        words = label(verdict.text) + ("" if np.ptp(limit) else f" (limit {number(limit[0], 3)})")
+        axes.plot(x, limit, color=COLOURS[1], linestyle="--", linewidth=1.2, label=words)
     for design in study.designs:
         axes.axvline(
             design.value, color=COLOURS[2], linewidth=1.2, label=f"{label(study.name)} = {shown(design)}"

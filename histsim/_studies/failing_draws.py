@@ -21,7 +21,7 @@ from histsim._solvers._rare.posing import calibrated
 from histsim._solvers._rare.sampling import fitted_mixture
 
 _WANTED, _WANTED_WITH_CALLS = 100_000, 10_000
-_MOST_NUMBERS = 10**7
+_MOST_NUMBERS = 4 * 10**6
 _FEWEST_EFFECTIVE = 100
 _ENOUGH_PLAIN = 5000
 _UNDEFINED_SHARE = 1e-3

@@ -125,7 +125,7 @@ def weighted_quantiles(values: Floats, weights: Floats) -> tuple[Estimate, ...]:
     for level in LEVELS:
         error, carriers = _error(weights * ((running <= level) - level))
         half, value = half_width(error, carriers), at(level) or 0.0
-        if carriers < FEWEST_CARRIERS / 3:
+        if carriers < FEWEST_CARRIERS:
             estimates.append(Estimate(value, None, None, "none"))
         else:
             estimates.append(Estimate(value, at(level - half), at(level + half), "confidence"))

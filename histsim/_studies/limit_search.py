@@ -27,7 +27,7 @@ def trial_factors(low: float, high: float, count: int) -> Floats:
     ends = np.arcsinh(3 * np.log([low, high]))
     steps = np.maximum(np.rint(count * np.abs(ends) / np.ptp(ends)).astype(int), 1)
     spread = np.union1d(np.linspace(ends[0], 0, steps[0] + 1), np.linspace(0, ends[1], steps[1] + 1))
-    return np.exp(np.sinh(spread) / 3)
+    return np.r_[low, np.exp(np.sinh(spread[1:-1]) / 3), high]
 
 
 @dataclass(frozen=True)
@@ -117,10 +117,10 @@ def _responses(failed: Bools) -> np.ndarray:
     )
 
 
-def acts_as_load(rising_factors: Floats, states: Floats) -> bool | None:
-    """Whether most realisations fail on the upper side of their limit nearest to 1; None if none has one."""
+def acts_as_load(rising_factors: Floats, states: Floats) -> bool:
+    """Whether most realisations fail on the upper side of their limit nearest to 1, if they have any."""
     changes = np.diff((states != 0).astype(int), axis=0)
     logarithms = np.log(rising_factors)
     distances = np.where(changes != 0, np.abs(logarithms[1:] + logarithms[:-1])[:, None], np.inf)
     votes = np.take_along_axis(changes, distances.argmin(axis=0)[None], axis=0)
-    return bool(votes.sum() >= 0) if votes.any() else None
+    return bool(votes.sum() >= 0)

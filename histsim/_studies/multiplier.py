@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from histsim._errors import InputError, MethodError
+from histsim._errors import InputError
 from histsim._kernel.evaluator import Evaluator
 from histsim._kernel.sampler import sample, sample_budget
 from histsim._kernel.stream import derived_seed
@@ -113,8 +113,4 @@ def _search_for(
     drawing = Evaluator(linearise(inputs, copulas))
     states = search.scan(drawing.draw(derived_seed(seed, "direction"), 0, _PILOT_DRAWS))
     is_load = acts_as_load(search.factors, states)
-    if is_load is None:
-        cause = f"no factor from {number(between[0])} to {number(between[1])} changes the outcome"
-        fix = "Choose a dominant variable that can bring about failure, or a group of them."
-        raise MethodError(f"{cause} of any of {_PILOT_DRAWS:,} trial draws", fix)
     return search if is_load else replace(search, factors=search.factors[::-1]), inputs

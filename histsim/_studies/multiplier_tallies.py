@@ -1,18 +1,18 @@
 """What is kept of the multipliers as they are drawn, and the estimates that it gives."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
-import numpy as np
-
-from histsim._kernel.ladder import Ladder
+from histsim._arrays import Floats, Ints
 from histsim._kernel.selection import Selection
 from histsim._kernel.spectrum import Spectrum
 from histsim._kernel.sums import Count
 from histsim._model.graph import Node, apply, call
 from histsim._result import Distribution, Estimate, Table
-from histsim._solvers.confidence import probability_estimate, quantile_estimate
+from histsim._solvers.confidence import probability_estimate, quantile_estimate, quantile_ranks
 from histsim._solvers.mc import distribution_of
 from histsim._studies.limit_search import LimitSearch, Response
 
@@ -28,16 +28,39 @@ _RESPONSES = {
 }
 
 
+class _RootSpectrum(Spectrum):
+    """Of the multipliers that exist: 0 and infinity stand for those that do not."""
+
+    def __init__(self, multiplier: Node) -> None:
+        super().__init__(multiplier)
+        self._has_roots = False
+
+    def probe(self) -> Callable[..., Any]:
+        return partial(_on_roots, super().probe())
+
+    def merge(self, part: tuple[Ints, Floats]) -> None:
+        self._has_roots |= bool(len(part[1]))
+        super().merge(part)
+
+    def end_round(self) -> None:
+        if self._has_roots:
+            super().end_round()
+
+
+def _on_roots(probe: Callable[..., Any], multipliers: Floats) -> Any:
+    return probe(multipliers[(multipliers > 0) & (multipliers < math.inf)])
+
+
 class MultiplierTallies:
     def __init__(self, search: LimitSearch, inputs: Sequence[Node], condition: Node) -> None:
-        self.tolerance = search.tolerance
+        self.tolerance, self.factors = search.tolerance, search.factors
         self.is_load = bool(search.factors[0] < search.factors[-1])
         multiplier, response, undefined = call("multiplier", search, inputs, 3)
         levels = [*_CENTRAL_LEVELS, *(tail if self.is_load else 1 - tail for tail in _TAILS)]
         self.quantiles = {
             level: Selection(multiplier, level, round(1 - level, 9)) for level in sorted(levels)
         }
-        self.spectrum = Spectrum(multiplier)
+        self.spectrum = _RootSpectrum(multiplier)
         self.responses = {kind: Count(apply("==", response, kind)) for kind in Response}
         self.beyond_one = Count(apply("<" if self.is_load else ">", multiplier, 1))
         self.undefined = Count(undefined)
@@ -69,13 +92,14 @@ class MultiplierTallies:
         return found
 
     def _quantile(self, tally: Selection) -> Estimate:
+        """Widened by the tolerance of the search. A bound with no root is known only to lie out of range."""
         found = quantile_estimate(tally)
-        lower = None if found.lower is None else found.lower * (1 - self.tolerance)
-        upper = None if found.upper is None else found.upper * (1 + self.tolerance)
-        if not 0 < found.value < math.inf:
-            note = "it lies beyond the factors tried, among the realisations with no root"
-            return Estimate(found.value, lower or None, upper or None, "none", note=note)
-        return replace(found, lower=lower, upper=upper)
+        ranks = quantile_ranks(self.draws, tally.below, tally.above)
+        lower, upper = tally.order_statistic(ranks[0])[0], tally.order_statistic(ranks[2])[1]
+        lower = min(max(lower, 0), self.factors.max()) * (1 - self.tolerance * (lower < math.inf))
+        upper = max(upper, self.factors.min()) * (1 + self.tolerance * (upper > 0))
+        note = "" if 0 < found.value < math.inf else "It lies among the realisations that have no root."
+        return Estimate(found.value, lower, upper, "confidence", note=note)
 
     def table(self) -> Table:
         rows = tuple(
@@ -85,6 +109,8 @@ class MultiplierTallies:
 
     def warnings(self) -> list[str]:
         warnings = []
+        if self._hits(Response.NEVER_FAILS, Response.ALWAYS_FAILS) == self.draws:
+            warnings.append("No factor changes the outcome of any draw. Choose another dominant variable.")
         if hits := self._hits(Response.SEVERAL_LIMITS, Response.REVERSED):
             warnings.append(
                 f"{hits:,} of {self.draws:,} realisations are not monotone in the factor. Each has the limit "
@@ -98,9 +124,5 @@ class MultiplierTallies:
         return warnings
 
     def distribution(self) -> Distribution | None:
-        """Of the multipliers that exist: 0 and infinity stand for those that do not."""
-        rungs, counts = self.spectrum.ladder.rungs, self.spectrum.ladder.counts.copy()
-        counts[::2][(rungs == 0) | np.isinf(rungs)] = 0
-        if not counts.any():
-            return None
-        return distribution_of("multiplier", Ladder(rungs, counts).keeping(rungs != 0))
+        ladder = self.spectrum.ladder
+        return distribution_of("multiplier", ladder) if ladder.counts.any() else None

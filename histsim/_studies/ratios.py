@@ -4,7 +4,7 @@ import math
 
 from histsim._result import Estimate
 
-FEWEST_CARRIERS = 15
+FEWEST_CARRIERS = 6
 """With its variance carried by fewer draws than this, a mean is not yet normal."""
 
 

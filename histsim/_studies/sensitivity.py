@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import TypeVar
 
-from histsim._errors import InputError, suggest
+from histsim._errors import InputError, MethodError, suggest
 from histsim._formula.tokens import normal_name
 from histsim._model.graph import Node
 from histsim._model.model import Model
@@ -55,17 +55,24 @@ def study_sensitivity(model: Model, of: Sequence[str], options: Options) -> Sens
     values: dict[str, SobolIndices] = {}
     failures: dict[str, GivenFailure] = {}
     tables, notes = dict(solved.tables), list(solved.notes)
+    refusals = []
     for name, node in nodes.items():
         groups = groups_of(model, [node])
-        if name in probabilities(model):
-            failures[name] = given_failure(model, name, solved[name], groups, options)
-            tables |= _failure_tables(name, failures[name])
-            notes.append(f"{name}: importance from {failures[name].basis}.")
-        else:
-            values[name] = sobol_indices(model, name, node, groups, options)
-            tables[f"sobol {name}"] = _sobol_table(name, values[name])
-            notes.append(f"{name}: Sobol indices from {values[name].draws:,} pairs of plain draws.")
-        notes += _grouped(groups)
+        try:
+            if name in probabilities(model):
+                failures[name] = given_failure(model, name, solved[name], groups, options)
+                tables |= _failure_tables(name, failures[name])
+                notes.append(f"{name}: importance from {failures[name].basis}.")
+            else:
+                values[name] = sobol_indices(model, name, node, groups, options)
+                tables[f"sobol {name}"] = _sobol_table(name, values[name])
+                notes.append(f"{name}: Sobol indices from {values[name].draws:,} pairs of plain draws.")
+            notes += _grouped(groups)
+        except MethodError as error:
+            # What the user did not name must not cost them the rest.
+            if of or len(refusals) + 1 == len(nodes):
+                raise
+            refusals.append(f"{error.cause}. {error.fix or ''}".strip())
     if not of and (others := [name for name in model.queries if name not in queries]):
         notes.append(f"Not studied, unless --of names them: {some_of(others)}.")
     interrupted = ["Interrupted: the tables rest on the draws made so far."] * options.stop.is_set()
@@ -75,7 +82,7 @@ def study_sensitivity(model: Model, of: Sequence[str], options: Options) -> Sens
         solved.samples,
         options.seed,
         solved.checks,
-        (*solved.warnings, *interrupted),
+        (*solved.warnings, *refusals, *interrupted),
         tuple(dict.fromkeys(notes)),
         tables,
         solved.sources,

@@ -82,7 +82,7 @@ def _draw_shift(axes: Axes, shift: Shift) -> None:
     laws = (shift.law, shift.histogram)
     ends = np.concatenate([law.ppf([0.001, 0.999]) for law in laws])
     low, high = float(ends.min()), float(ends.max())
-    logarithmic = low > 0 and high > 100 * low and high > 30 * float(shift.law.ppf(0.5))
+    logarithmic = low > 0 and high > 100 * low and high > 10 * float(shift.law.ppf(0.9))
     for law, colour, size in zip(laws, (_USUAL, _FAILING), (6, 3.5), strict=True):
         outline = Outline.of(law)
         first, last = law.ppf([0.001, 0.999])

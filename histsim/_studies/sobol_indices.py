@@ -20,12 +20,13 @@ from histsim._model.model import Copula, Model
 from histsim._model.program import linearise
 from histsim._options import Options
 from histsim._result import Estimate
-from histsim._studies.ratios import FEWEST_CARRIERS, share_estimate
+from histsim._studies.ratios import share_estimate
 from histsim._studies.subjects import varying_inputs
 from histsim._studies.variables import Group
 
 _FEWEST_DRAWS, _MOST_DRAWS = 10_000, 10**6
 _PILOT_DRAWS = 1024
+_FEWEST_EFFECTIVE = 30
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,12 @@ class _PickAndFreeze(Tally):
         with np.errstate(all="ignore"):
             self.sums += part[1]
 
+    @property
+    def effective(self) -> float:
+        """How many draws, in effect, the quantity's own variance rests on."""
+        total, squares = self.sums[0, :2]
+        return float(total / squares * total) if 0 < squares < np.inf else 0.0
+
     def carriers(self, row: int) -> float:
         """How many draws, in effect, the variance of that row's term rests on."""
         _, squares, _, fourth_powers = self.sums[row]
@@ -117,7 +124,7 @@ def sobol_indices(
 
     if not tally.sums[0, 0]:
         raise _no_variance(name, f"all {tally.draws:,} draws gave the same value")
-    if tally.carriers(0) < FEWEST_CARRIERS:
+    if tally.effective < _FEWEST_EFFECTIVE:
         raise _no_variance(
             name, f"a few of the {tally.draws:,} draws decide its variance, which may be infinite"
         )

@@ -1,0 +1,141 @@
+import math
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+
+import histsim as hs
+from histsim import anthill
+from histsim._kernel.evaluator import Evaluator
+from histsim._model.program import linearise
+from histsim._options import Options
+from histsim._output.figures import as_picture
+from histsim._studies.anthill import study_anthill
+from histsim._studies.anthill_chart import anthill_charts
+from histsim._studies.anthill_tallies import FEW
+from histsim._studies.boundary import Boundary
+
+NORMALS = "S ~ normal(4, 1); R ~ normal(7, 1); pf = probability(R < S)"
+AWKWARD = {
+    "normal": NORMALS,
+    "heavy tails": "u ~ uniform(0, 1); a ~ normal(0, 1); S = 1/u^2; R = a/(u - 0.5); pf = probability(R > S)",
+    "atoms": "u ~ uniform(0, 6); a ~ normal(0, 1); S = 0.1*ceil(u); R = max(a, 0); pf = probability(R*S > 1)",
+    "outliers": "u ~ uniform(0, 1); R ~ normal(1e6, 0.01); S = if(u < 1e-5, 1e9, u); pf = probability(S>2)",
+}
+
+
+def studied(text, samples, names=("S", "R"), **options):
+    model = hs.parse(text.replace("; ", "\n"))
+    return study_anthill(model, names, None, Options(samples=samples, **options))
+
+
+def drawn_again(model, samples):
+    nodes = [model.definitions["S"], model.definitions["R"], model.queries["pf"].node]
+    evaluator = Evaluator(linearise(nodes))
+    return evaluator.outputs(evaluator.draw(0, 0, samples))
+
+
+@pytest.mark.parametrize("text", AWKWARD.values(), ids=AWKWARD)
+def test_every_draw_is_in_its_cell_and_the_picture_can_be_drawn(text):
+    study = studied(text, 300_000)
+    x, y, failed = drawn_again(study.model, 300_000)
+    cells = np.array(study.result.joint.rows)
+    assert cells[:, 4].sum() == study.result.draws == 300_000
+    assert study.result.failed == failed.sum()
+    assert (cells[:, 0].min(), cells[:, 1].max()) == pytest.approx((x.min(), x.max()))
+    for values, lows, highs in ((x, cells[:, 0], cells[:, 1]), (y, cells[:, 2], cells[:, 3])):
+        for edge in np.quantile(highs, [0, 0.01, 0.3, 0.6, 0.99, 1], method="nearest"):
+            below = np.count_nonzero(values <= edge + 1e-15 * abs(edge))
+            assert cells[highs <= edge, 4].sum() <= below <= cells[lows <= edge, 4].sum()
+    assert as_picture(anthill_charts(study), "png").startswith(b"\x89PNG")
+
+
+def test_atoms_have_cells_of_no_width():
+    cells = np.array(studied(AWKWARD["atoms"], 50_000).result.joint.rows)
+    assert (cells[:, 0] == cells[:, 1]).all()
+    at_zero = cells[(cells[:, 2] == 0) & (cells[:, 3] == 0), 4].sum()
+    assert abs(at_zero - 25_000) < 4 * math.sqrt(50_000 / 4)
+
+
+def test_heavy_tails_do_not_squash_the_body():
+    cells = studied(AWKWARD["heavy tails"], 50_000).pairs[0].cells
+    assert (cells.x.scale.kind, cells.y.scale.kind) == ("log", "asinh")
+    assert max(cells.counts.sum(axis=(1, 2)).max(), cells.counts.sum(axis=(0, 2)).max()) < 0.15 * 50_000
+
+
+def test_the_rare_draws_and_no_others_are_kept_one_by_one():
+    study = studied(NORMALS, 2_000_000)
+    cells, (x, y, failed) = study.pairs[0].cells, drawn_again(study.model, 2_000_000)
+    safe_points, failing_points = cells.points(False), cells.points(True)
+    inner = cells.counts[:-1, :-1]
+    rare = inner[inner <= FEW].sum() + cells.counts.sum() - inner.sum()
+    assert safe_points.shape[1] + failing_points.shape[1] == rare < 10_000
+    worst = np.argmax(x - y)
+    assert [x[worst], y[worst]] in failing_points.T.tolist()
+    assert (failing_points[1] < failing_points[0]).all()
+    assert (safe_points[1] >= safe_points[0]).all()
+    assert study.result.failed == failed.sum()
+
+
+def test_the_failing_draws_come_with_their_inputs_and_are_cut(examples, written):
+    result = anthill.run(examples / "anthill/column.hsim", "N", "M", failure="yields", samples=50_000)
+    assert result.failures.columns == ("draw number", "N", "M", "G", "Q", "W")
+    _, n, m, g, q, w = np.array(result.failures.rows).T
+    assert len(n) == result.failed == round(result["probability(yields)"].value * 50_000)
+    assert (n == g + q).all()
+    assert m == pytest.approx(0.06 * q + w)
+    assert (n / 2100 + abs(m) / (0.88 * 245) > 1).all()
+
+    study = studied(NORMALS, 1_000_000, threads=2)
+    numbers = [row[0] for row in study.result.failures.rows]
+    assert numbers == (np.flatnonzero(drawn_again(study.model, 1_000_000)[2])[:10_000] + 1).tolist()
+    assert study.result.failures.title.startswith("The first 10,000 of")
+
+
+def test_a_rare_pf_comes_from_the_method(written, agrees):
+    result = anthill.run(
+        written(NORMALS), "S", "R", settings=["R~normal(12, 1)"], method="importance", samples=20_000
+    )
+    assert result.failed == 0
+    assert agrees(result["pf"], NormalDist().cdf(-8 / math.sqrt(2)))
+
+
+@pytest.mark.parametrize(
+    ("condition", "others"),
+    [
+        ("N^2 + abs(M) > 1", ()),
+        ("(a + b)^2 + abs(a*b) > 1", ()),
+        ("N^2 + abs(M) > capacity", ("capacity",)),
+        ("N^2 + abs(M) > a", ("a",)),
+    ],
+)
+def test_a_boundary_exists_only_where_the_axes_decide_failure(condition, others):
+    text = "a ~ normal(0, 1); b ~ normal(0, 1); f ~ normal(1, 0.1); capacity = 2*f; N = a + b; M = a*b; "
+    model = hs.parse(f"{text}pf = probability({condition})".replace("; ", "\n"))
+    boundary = Boundary.of(model, model.queries["pf"].node, model.definitions["N"], model.definitions["M"])
+    assert boundary.others == others
+    if not others:
+        n, m = np.linspace(-2, 2, 8), np.linspace(-2, 2, 6)
+        assert (boundary.failed(n, m) == (n**2 + abs(m[:, None]) > 1)).all()
+
+
+def test_three_axes_make_three_pairs_and_say_which_have_no_boundary():
+    study = studied(f"{NORMALS}; T ~ uniform(0, 1)", 2000, ("S", "R", "T"))
+    assert [pair.boundary.others for pair in study.pairs] == [(), ("R",), ("S",)]
+    assert "No boundary in S and T: the condition also uses R." in study.result.notes
+
+
+@pytest.mark.parametrize(
+    ("y", "error", "message"),
+    [
+        ("S", hs.InputError, "same quantity"),
+        ("r", hs.InputError, "Did you mean R"),
+        ("k", hs.InputError, "constant"),
+        ("pf", hs.InputError, "is a result"),
+        ("bad", hs.InputError, "is a condition"),
+        ("huge", hs.MethodError, "infinite"),
+    ],
+)
+def test_a_bad_axis_is_explained(written, y, error, message):
+    with pytest.raises(error, match=message):
+        anthill.run(written(f"{NORMALS}; k = 2; bad = S > k; huge = exp(200*S)"), "S", y, samples=2000)

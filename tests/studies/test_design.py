@@ -1,0 +1,112 @@
+import math
+from statistics import NormalDist
+
+import pytest
+
+import histsim as hs
+from histsim import sensitivity
+
+NORMAL = NormalDist()
+ONE = "m = 0; X ~ normal(m, 1); low = probability(X < 2); high = probability(X > 6.8)"
+Z = NORMAL.inv_cdf(0.99)
+
+
+@pytest.fixture
+def mean_resistance(examples):
+    return examples / "design/mean-resistance.hsim"
+
+
+def test_beta_3_8_needs_a_mean_resistance_of_9_374(mean_resistance, agrees):
+    result = sensitivity.design(mean_resistance, "m", (8, 11), points=2)
+    assert agrees(result["m"], 4 + 3.8 * math.sqrt(2))
+    assert result["m"].upper - result["m"].lower < 0.03
+    assert [verdict.status for verdict in result.checks] == ["passed"]
+
+
+def test_direct_gives_guaranteed_bounds(mean_resistance):
+    found = sensitivity.design(mean_resistance, "m", (8, 11), points=2, method="direct", tolerance=0.01)["m"]
+    assert found.interval == "guaranteed"
+    assert found.lower <= 4 + 3.8 * math.sqrt(2) <= found.upper < found.lower + 0.02
+
+
+def test_a_target_of_one_in_a_billion(written, agrees):
+    path = written(f"{ONE}; check low < 1e-9")
+    result = sensitivity.design(path, "m", (7, 9), points=2, method="importance", samples=20_000)
+    assert agrees(result["m"], 2 - NORMAL.inv_cdf(1e-9))
+
+
+def test_the_interval_covers_and_is_no_wider_than_it_must_be(written):
+    path = written("m = 0; X ~ normal(m, 1); low = probability(X < 2); check low < 0.01")
+    found = [
+        sensitivity.design(path, "m", (3, 6), points=2, samples=8192, seed=seed)["m"] for seed in range(50)
+    ]
+    assert sum(each.lower <= 2 + Z <= each.upper for each in found) >= 47.5 - 3 * math.sqrt(47.5 * 0.05)
+    needed = 2 * 1.96 * math.sqrt(0.01 * 0.99 / 8192) / NORMAL.pdf(Z)
+    assert needed < sum(each.upper - each.lower for each in found) / 50 < 1.35 * needed
+
+
+def test_a_largest_value_is_found_as_well_as_a_least(written, agrees):
+    result = sensitivity.design(written(f"{ONE}; check high < 0.01"), "m", (10, 0), samples=50_000)
+    assert agrees(result["m"], 6.8 - Z)
+    assert f"from m = {result['m'].lower:.12g} downward" in result.notes[1]
+
+
+def test_the_strictest_of_several_checks_governs(written, agrees):
+    path = written(f"{ONE}; check low < 0.01; check quantile(X, 0.05) > 3")
+    result = sensitivity.design(path, "m", (0, 10), samples=50_000)
+    assert agrees(result["m"], 3 + NORMAL.inv_cdf(0.95))
+    assert "quantile(X, 0.05) > 3 governs" in result.notes[1]
+
+
+def test_a_window_between_two_points_of_the_sweep_is_found(written, agrees):
+    path = written(f"{ONE}; check low < 0.01; check high < 0.01")
+    result = sensitivity.design(path, "m", (0, 10), samples=200_000)
+    assert {row[-1] for row in result.tables["sweep"].rows} == {"failed"}
+    assert agrees(result["m[1]"], 2 + Z)
+    assert agrees(result["m[2]"], 6.8 - Z)
+    assert "m" not in result
+    assert "not monotone" in result.warnings[0]
+
+
+def test_a_jump_is_found(written):
+    path = written("n = 1; X ~ uniform(0, 3.5); pf = probability(X > floor(n)); check pf < 0.01")
+    found = sensitivity.design(path, "n", (0, 10), points=3, samples=2048)["n"]
+    assert 3.9999 < found.lower < 4 <= found.upper < 4.0001
+
+
+@pytest.mark.parametrize(
+    ("between", "samples", "message"),
+    [
+        ((0, 3), 4096, "fail at every value.*\n.*above 3"),
+        ((5, 6), 4096, "pass at every value.*\n.*below 5"),
+        ((0, 9), 100, "surely passes: the checks are undecided"),
+    ],
+)
+def test_no_root_is_refused(written, between, samples, message):
+    with pytest.raises(hs.MethodError, match=message):
+        sensitivity.design(written(f"{ONE}; check low < 0.01"), "m", between, points=2, samples=samples)
+
+
+def test_without_a_check_there_is_a_sweep_on_common_draws(written, agrees):
+    result = sensitivity.design(written(ONE), "m", (2, 2.02), points=11, samples=10_000)
+    rows = result.tables["sweep"].rows
+    assert all(agrees(pf, NORMAL.cdf(2 - m)) for m, pf in rows)
+    # The steps are a sixth of the standard error, so only common draws keep them in order.
+    assert [pf.value for _, pf in rows] == sorted((pf.value for _, pf in rows), reverse=True)
+    assert "no check" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("vary", "between", "message"),
+    [
+        ("X", (0, 1), "X is random"),
+        ("M", (0, 1), "Did you mean m"),
+        ("m", (1, 1), "two different"),
+        ("m", (1, math.nan), "finite"),
+        ("m", (-1, 1), "with m = -1"),
+    ],
+)
+def test_bad_input_is_explained(written, vary, between, message):
+    path = written("m = 1; X ~ normal(0, m); pf = probability(X > 2); check pf < 0.01")
+    with pytest.raises(hs.InputError, match=message):
+        sensitivity.design(path, vary, between, samples=1000)
