@@ -16,27 +16,21 @@ from histsim._result import Cell, Estimate, Result
 
 
 def life_charts(life: Life, result: Result) -> list[Chart]:
-    lead = f"{life.title}: " if life.title else ""
+    tables = result.tables
+    title = f"{life.title}: pf against time" if life.title else tables["time"].title
     charts = [
-        Chart(
-            f"{lead}{result.tables['time'].title.lower() if lead else result.tables['time'].title}",
-            partial(_draw_time, life=life, result=result),
-            3.8,
-        ),
-        Chart(result.tables["damage"].title, partial(_draw_damage, result=result), 3.4),
+        Chart(title, partial(_draw_time, life=life, result=result), 3.8),
+        Chart(tables["damage"].title, partial(_draw_damage, result=result), 3.4),
     ]
-    if "rainflow" in result.tables:
-        charts.append(Chart(result.tables["rainflow"].title, partial(_draw_rainflow, result=result), 2.8))
+    if "rainflow" in tables:
+        charts.append(Chart(tables["rainflow"].title, partial(_draw_rainflow, result=result), 2.8))
     return charts
 
 
 def _numbers(cells: Sequence[Cell]) -> tuple[Floats, Floats, Floats]:
-    """The values and their bounds."""
-    rows = [
-        (e.value, e.lower or 0, e.upper or 0) if e.interval != "none" else (e.value,) * 3
-        for e in cells
-        if isinstance(e, Estimate)
-    ]
+    """The values and their bounds; an approximation is its own bounds."""
+    estimates = [cell for cell in cells if isinstance(cell, Estimate)]
+    rows = [(e.value, *(e.value if end is None else end for end in (e.lower, e.upper))) for e in estimates]
     values, lower, upper = np.array(rows).reshape(-1, 3).T
     return values, lower, upper
 
@@ -94,4 +88,7 @@ def _draw_rainflow(figure: FigureBase, result: Result) -> None:
     ranges, counts = np.array(result.tables["rainflow"].rows, dtype=float).T
     axes.vlines(ranges, 0, counts, linewidth=5)
     axes.set(xlabel="range", ylabel="cycles", xlim=(0, None))
-    axes.set(yscale="log", ylim=(0.3, None)) if counts.max() > 100 else axes.set(ylim=(0, None))
+    if counts.max() > 100:
+        axes.set(yscale="log", ylim=(0.3, None))
+    else:
+        axes.set(ylim=(0, None))

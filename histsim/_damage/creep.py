@@ -17,21 +17,17 @@ def read_creep(numbers: Numbers, service_life: Node, horizon: float) -> Mechanis
     variable = numbers.once("variable", 0, zero=True)
     psi2 = numbers.once("psi2", None if has_variable else 0, zero=True)
     limit = positive(numbers.once("limit"))
-    loads = {"g": permanent, "q": variable, "limit": limit}
-    instant = formula("(g + q)/limit", **loads)
-    creep = formula("max(k*(g + psi2*q), 0)/limit", k=_k_def(numbers), psi2=psi2, **loads)
-    curve = {
-        "n": positive(numbers.once("exponent")),
-        "reference": positive(numbers.once("reference_time", 50)),
-    }
+    values = {"g": permanent, "q": variable, "psi2": psi2, "limit": limit}
+    k_def, exponent = _k_def(numbers), positive(numbers.once("exponent"))
+    reference = positive(numbers.once("reference_time", 50))
 
     def damage_at(time: Node) -> Node:
-        return formula(
-            "instant + creep*(max(t, 0)/reference)^n", instant=instant, creep=creep, t=time, **curve
-        )
+        k = formula("k*(max(t, 0)/reference)^n", k=k_def, t=time, reference=reference, n=exponent)
+        return formula("(g*(1 + k) + q*(1 + psi2*k))/limit", k=k, **values)
 
-    room = formula("max(1 - instant, 0)/max(creep, least)", instant=instant, creep=creep, least=LEAST_RATE)
-    time = formula("min(reference*room^(1/n), 1/least)", room=room, least=LEAST_RATE, **curve)
+    creep = formula("max(k*(g + psi2*q), least)", k=k_def, least=LEAST_RATE, **values)
+    room = formula("max(limit - g - q, 0)/creep", creep=creep, **values)
+    time = formula("min(t*room^(1/n), 1/least)", t=reference, room=room, n=exponent, least=LEAST_RATE)
     return Mechanism(damage_at(service_life), time, damage_at)
 
 

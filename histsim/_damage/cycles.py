@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from histsim._arrays import Floats
-from histsim._damage.levels import fine_levels
+from histsim._damage.levels import fine_levels, is_kept_exactly
 from histsim._damage.numbers import Numbers
 from histsim._errors import InputError
 from histsim._files.library import locate
@@ -28,6 +28,7 @@ class Spectrum:
     ranges: Floats
     counts: Floats
     multiple: Node
+    is_exact: bool = True
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Cycles:
     spectra: list[Spectrum]
     random_blocks: list[tuple[Node, Node]]
     tables: dict[str, ResultTable]
+
+    @property
+    def averaged(self) -> bool:
+        return not all(spectrum.is_exact for spectrum in self.spectra)
 
 
 def read_cycles(numbers: Numbers) -> Cycles:
@@ -64,7 +69,8 @@ def _spectrum(numbers: Numbers) -> Spectrum:
     law = numbers.in_time("range")
     if law.support()[0] < 0:
         raise numbers.error("range", "a range cannot be below 0", "Truncate the law with min=0.")
-    return Spectrum(*fine_levels(law), numbers.once("cycles"))
+    ranges, shares = fine_levels(law)
+    return Spectrum(ranges, shares, numbers.once("cycles"), is_kept_exactly(law, ranges))
 
 
 def _counted(numbers: Numbers) -> Spectrum:

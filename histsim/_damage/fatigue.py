@@ -1,6 +1,6 @@
 """Fatigue: Miner's sum on an S-N curve of one or two slopes, perhaps with a cut-off."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _SUMMED_ONE_BY_ONE = 8
 
 @dataclass(frozen=True)
 class _Line:
-    """A piece of the curve: `cycles` at the range `through`, down to the range `end`. Ranges are in strengths."""
+    """A piece of the curve: `cycles` at the range `through`, down to `end`; both are over the strength."""
 
     slope: Node
     through: Node
@@ -48,7 +48,7 @@ def read_fatigue(numbers: Numbers, service_life: Node, horizon: float) -> Mechan
     for size, count in cycles.random_blocks:
         parts.append(apply("*", count, _of_a_cycle(apply("*", scale, apply("abs", size)), lines)))
     rate = formula("max(miner, 0)/limit/period", miner=fold("+", parts), limit=limit, period=period)
-    return steady(rate, service_life, cycles.tables)
+    return replace(steady(rate, service_life), tables=cycles.tables, averaged=cycles.averaged)
 
 
 def _curve(numbers: Numbers) -> list[_Line]:
@@ -104,7 +104,7 @@ def _of_spectrum(spectrum: Spectrum, lines: list[_Line], scale: Node, numbers: N
 def _by_running_sums(
     ranges: Floats, counts: Floats, lines: list[_Line], slopes: list[float], scale: Node
 ) -> Node:
-    """Each line's ranges are one stretch of the sorted list, so two look-ups sum them however many they are."""
+    """A line's ranges are one stretch of the sorted list, so two look-ups sum any number of them."""
     order = np.argsort(ranges)
     largest = apply("*", scale, ranges.max())
     relative, counts = ranges[order] / ranges.max(), counts[order]

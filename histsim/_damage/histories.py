@@ -4,6 +4,7 @@ A life has more pulses than a model has variables, so one variable is the key to
 is constant between two changes, where the law of damage has a closed form: there is no time step.
 """
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -19,7 +20,7 @@ from histsim._kernel.stream import splitmix
 from histsim._model.graph import Constant, Node, Random, call
 from histsim._model.program import linearise
 
-_CHANGES_AT_ONCE = 40_000
+_CHANGES_AT_ONCE = 100_000
 _RATIO = "stress ratio"
 
 
@@ -40,7 +41,10 @@ def simulate(
     trains, factors = zip(*loads, strict=True)
     key = Random("load history", STANDARD_NORMAL)
     operands = [key, stress, strength, limit, service_life, *factors, *random.values()]
-    damage, time = call("load history", _Lives(trains, rates, tuple(random), horizon), operands, 2)
+    fixed = {name: node.value for name, node in law.constants.items() if isinstance(node, Constant)}
+    # A checkpoint knows a call by its name alone, which must therefore change with what the call holds.
+    digest = zlib.crc32(repr((trains, law.form, law.unit, fixed, horizon)).encode())
+    damage, time = call(f"history_{digest:08x}", _Lives(trains, rates, tuple(random), horizon), operands, 2)
     return Mechanism(damage, time, simulated=True)
 
 
@@ -53,6 +57,8 @@ class _Lives:
 
     def __call__(self, key: Floats, *operands: Floats) -> Floats:
         """Each life's damage over its limit, and its time to failure."""
+        # Once glibc has seen so large a block freed, it keeps our work arrays' pages: a third less time.
+        np.empty(30 * _CHANGES_AT_ONCE)
         keys = splitmix(np.array(key).view(np.uint64))
         size = int(_CHANGES_AT_ONCE / sum(train.expected_changes(self.horizon) for train in self.trains)) + 1
         parts = (slice(first, first + size) for first in range(0, len(keys), size))

@@ -6,7 +6,7 @@ from histsim._arrays import Floats
 from histsim._variables.histogram import Histogram
 from histsim._variables.law import Law, from_normal
 
-_FINE = 1 << 14
+_FINE = 1 << 16
 _FEW = 24
 
 
@@ -24,6 +24,10 @@ def fine_levels(law: Law) -> tuple[Floats, Floats]:
     return distinct, np.bincount(index, np.repeat(law.masses[filled] / len(places), len(places))).astype(
         float
     )
+
+
+def is_kept_exactly(law: Law, levels: Floats) -> bool:
+    return isinstance(law, Histogram) and law.discrete and len(levels) == np.count_nonzero(law.masses)
 
 
 def few_levels(law: Law) -> tuple[Floats, Floats]:

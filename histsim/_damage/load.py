@@ -62,6 +62,8 @@ def load_life(
     service_life = numbers.once("service_life")
     usual, longest = _span(numbers, service_life)
     listed = top.get("times", [usual * share for share in _SHARES_OF_THE_LIFE]).items(at_most=_MOST_TIMES)
+    if not listed:
+        raise top["times"].error("times is empty", "List the years, or leave the key out.")
     times = sorted({_time(item, scope) for item in listed})
     has_pulses = any(top[kind].find(key) for key in ("sustained", "intermittent"))
     horizon = _horizon(numbers, max([longest, *times]), has_pulses, usual)
@@ -76,6 +78,8 @@ def load_life(
         "damage": formula("min(damage, most)", damage=mechanism.damage, most=_MOST_DAMAGE),
         "failure_time": formula("min(time, horizon)", time=mechanism.failure_time, horizon=horizon),
     }
+    for name, node in definitions.items():
+        scope.provide(name, node, top[kind].origin)
     queries = {
         "pf": Query("probability", mechanism.fails_by(service_life), text="probability(damage >= 1)"),
         "life": Query("quantile", mechanism.failure_time, target, f"quantile(failure_time, {target:g})"),

@@ -21,6 +21,8 @@ class Mechanism:
     """Where that makes a smoother limit state than the time to failure does."""
     simulated: bool = False
     """Whether each life holds a load history of its own."""
+    averaged: bool = False
+    """Whether a continuous law of load was replaced by levels, which is close but not exact."""
     tables: Mapping[str, Table] = field(default_factory=dict)
 
     def fails_by(self, time: Node) -> Node:
@@ -30,7 +32,7 @@ class Mechanism:
         return apply("<=", *(formula("ln(max(t, 1e-300))", t=t) for t in (self.failure_time, time)))
 
 
-def steady(rate: Node, service_life: Node, tables: Mapping[str, Table] | None = None) -> Mechanism:
+def steady(rate: Node, service_life: Node) -> Mechanism:
     """Damage that grows by `rate` a year."""
     time = formula("1/max(rate, least)", rate=rate, least=LEAST_RATE)
-    return Mechanism(apply("*", rate, service_life), time, tables=tables or {})
+    return Mechanism(apply("*", rate, service_life), time)

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from histsim._damage.load import Life
 from histsim._errors import MethodError
-from histsim._model.graph import Constant, Node, apply
-from histsim._model.model import Query
+from histsim._model.graph import Constant, apply
+from histsim._model.model import Model, Query
 from histsim._options import Options
 from histsim._output.digits import number
 from histsim._result import Estimate, Result, Table
@@ -18,6 +18,8 @@ DAMAGE_EDGES = (0, 1e-6, 1e-5, 1e-4, 1e-3, 0.01, *(k / 10 for k in range(1, 11))
 _HISTORIES = 200_000
 _SURVEY_DRAWS, _SURVEY_HISTORIES = 10**6, 50_000
 _LIFE_PRECISION, _CURVE_PRECISION = 0.02, 0.1
+_NEGLIGIBLE = 1e-9
+"""Before pf reaches this, the curve is only bounded."""
 _NOT_SAMPLING = ("direct", "form", "sorm")
 # A load history's key is noise to a method that follows slopes or rays.
 _FOR_HISTORIES = ("auto", "mc", "lhs", "stratified", "sobol", "importance", "subset")
@@ -26,8 +28,7 @@ _FOR_HISTORIES = ("auto", "mc", "lhs", "stratified", "sobol", "importance", "sub
 def solve_life(life: Life, options: Options) -> Result:
     """With a fixed number of plain draws, one pass gives everything. Else pf comes first, the rest after."""
     options = _suited(life, options)
-    queries, curve = life.model.queries, _curve_queries(life)
-    classes = {f"damage from {low:g}": _between(life, low, high) for low, high in pairwise(DAMAGE_EDGES)}
+    queries, curve, classes = life.model.queries, _curve_queries(life), _damage_classes(life)
     extra = {**curve, **classes}
     if options.method in ("auto", "mc") and options.samples and not options.precision:
         main = survey = _solve(life, {**queries, **extra}, options)
@@ -35,8 +36,8 @@ def solve_life(life: Life, options: Options) -> Result:
         warnings = [warning for warning in main.warnings if warning.partition(":")[0] not in extra]
     else:
         main = _solve(life, {name: query for name, query in queries.items() if name != "life"}, options)
-        draws = _SURVEY_HISTORIES if life.mechanism.simulated else _SURVEY_DRAWS
         later = replace(options, checkpoint=None)
+        draws = _SURVEY_HISTORIES if life.mechanism.simulated else _SURVEY_DRAWS
         plain = replace(later, method="mc", samples=draws, precision=None)
         survey = _solve(life, {"life": queries["life"], **extra}, plain)
         lasting = _life_by_method(life, later, survey)
@@ -44,29 +45,26 @@ def solve_life(life: Life, options: Options) -> Result:
         warnings = [*main.warnings, *(each for each in lasting.warnings if each.startswith("life"))]
 
     span = "the service life" if life.service_life is None else f"{number(life.service_life)} years"
-    found["pf"] = replace(
-        found["pf"], note=f"{found['pf'].note} The probability of failure within {span}.".strip()
-    )
-    found["life"] = _within_horizon(life, found["life"])
-    by_time = [(time, found[_by(time)] if _by(time) in curve else found["pf"]) for time in life.times]
-    bars = [(low, high if high < math.inf else None) for low, high in pairwise(DAMAGE_EDGES)]
+    by_time = tuple((time, found[_by(time) if _by(time) in curve else "pf"]) for time in life.times)
+    bars = zip(DAMAGE_EDGES, (*DAMAGE_EDGES[1:-1], None), (found[name] for name in classes), strict=False)
+    title = f"Damage after {span}, where 1 is failure, from {survey.samples:,} plain draws"
     tables = {
-        "time": Table(
-            "Probability of failure by time",
-            ("years", "pf"),
-            tuple((t, replace(p, note="")) for t, p in by_time),
-        ),
-        "damage": Table(
-            f"Damage after {span}, where 1 is failure, from {survey.samples:,} plain draws",
-            ("from", "to", "probability"),
-            tuple((*bar, found[name]) for bar, name in zip(bars, classes, strict=True)),
-        ),
+        "time": Table("Probability of failure by time", ("years", "pf"), by_time),
+        "damage": Table(title, ("from", "to", "probability"), tuple(bars)),
     }
+    found["pf"] = _noted(found["pf"], f"The probability of failure within {span}.")
+    found["life"] = _within_horizon(life, found["life"])
+    notes = main.notes
+    if life.mechanism.averaged:
+        notes += ("The law of the load was summed over levels; the intervals leave out that small error.",)
+        if found["life"].lower == found["life"].upper:
+            found["life"] = replace(found["life"], lower=None, upper=None, interval="none")
     return replace(
         main,
         estimates={name: found[name] for name in queries},
         checks=tuple(judge(check, found[check.query]) for check in life.model.checks),
         warnings=tuple(dict.fromkeys(warnings)),
+        notes=notes,
         tables={**tables, **life.mechanism.tables, **main.tables},
     )
 
@@ -99,10 +97,13 @@ def _curve_queries(life: Life) -> dict[str, Query]:
     return {_by(time): Query("probability", life.mechanism.fails_by(Constant(time))) for time in times}
 
 
-def _between(life: Life, low: float, high: float) -> Query:
-    damage: Node = life.model.definitions["damage"]
-    above, below = apply(">=", damage, low or -math.inf), apply("<", damage, high)
-    return Query("probability", apply("and", above, below))
+def _damage_classes(life: Life) -> dict[str, Query]:
+    damage = life.model.definitions["damage"]
+    conditions = {
+        low: apply("and", apply(">=", damage, low or -math.inf), apply("<", damage, high))
+        for low, high in pairwise(DAMAGE_EDGES)
+    }
+    return {f"damage from {low:g}": Query("probability", node) for low, node in conditions.items()}
 
 
 def _life_by_method(life: Life, options: Options, survey: Result) -> Result:
@@ -123,39 +124,40 @@ def _life_by_method(life: Life, options: Options, survey: Result) -> Result:
 def _sharpened(
     life: Life, curve: Mapping[str, Query], survey: Result, options: Options
 ) -> dict[str, Estimate]:
-    """The points of the curve that the method tells better than the survey, from the last until it fails."""
+    """The points of the curve that the method tells better than the survey, from the last one backwards."""
     if options.method in ("mc", "lhs", "stratified", "sobol") or life.mechanism.simulated:
         return {}
-    options = replace(options, precision=None if options.samples else _CURVE_PRECISION)
-    found = {}
-    for name in reversed(list(curve)):
+    precision = None if options.samples else _CURVE_PRECISION
+    options = replace(options, precision=precision, tolerance=_CURVE_PRECISION)
+    found: dict[str, Estimate] = {}
+    names = list(curve)
+    while names and not options.stop.is_set():
+        name = names.pop()
         rough = survey[name]
         if options.method not in _NOT_SAMPLING and (rough.upper or 0) <= rough.value * (1 + _CURVE_PRECISION):
             continue
-        if options.stop.is_set():
-            break
         try:
-            result = _solve(
-                replace(life, model=replace(life.model, sources=(), warnings=())),
-                {name: curve[name]},
-                options,
-            )
+            result = solve_model(Model({name: curve[name]}, copulas=life.model.copulas), options)
         except MethodError:
             break
-        # An estimate that needs a warning does not go into a table.
-        if result.warnings and result[name].interval == "confidence":
+        # A cell of a table cannot carry a warning, so the survey's estimate stays.
+        if result.warnings and result[name].interval != "none":
             break
-        found[name] = result[name]
+        found[name] = estimate = result[name]
+        if estimate.upper is not None and estimate.upper < _NEGLIGIBLE:
+            return found | dict.fromkeys(names, replace(estimate, value=0, lower=0))
     return found
 
 
+def _noted(estimate: Estimate, note: str) -> Estimate:
+    return replace(estimate, note=f"{estimate.note} {note}".strip())
+
+
 def _within_horizon(life: Life, estimate: Estimate) -> Estimate:
-    note = f"The years until pf reaches {number(life.target)}."
+    target = number(life.target)
     if estimate.value < life.horizon:
         upper = estimate.upper if (estimate.upper or 0) < life.horizon else None
-        return replace(estimate, upper=upper, note=f"{estimate.note} {note}".strip())
+        return _noted(replace(estimate, upper=upper), f"The years until pf reaches {target}.")
     lower = None if estimate.lower is None else min(estimate.lower, life.horizon)
-    note = (
-        f"pf stays below {number(life.target)} for at least this many years; the key horizon looks further."
-    )
+    note = f"At least: pf stays below {target} for all the years looked at. The key horizon adds more."
     return Estimate(life.horizon, lower, None, estimate.interval, note=note)

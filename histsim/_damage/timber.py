@@ -1,9 +1,10 @@
 """Timber under load duration: a constant stress, with a duration curve or with pulses."""
 
 import math
+from dataclasses import replace
 
 from histsim._damage.histories import simulate
-from histsim._damage.levels import few_levels
+from histsim._damage.levels import few_levels, is_kept_exactly
 from histsim._damage.mechanism import LEAST_RATE, Mechanism, steady
 from histsim._damage.numbers import Numbers
 from histsim._damage.pulses import read_pulses
@@ -28,29 +29,32 @@ def read_timber(numbers: Numbers, service_life: Node, horizon: float) -> Mechani
     if pulses:
         return simulate(law, pulses, stress, strength, limit, service_life, horizon)
     levels: list[tuple[Node, float]] = [(Constant(0.0), 1.0)]
+    is_exact = True
     if curve:
-        levels = _duration_curve(numbers.within(curve.only("stress", "factor"), "duration_curve"))
+        levels, is_exact = _duration_curve(numbers.within(curve.only("stress", "factor"), "duration_curve"))
     terms = [
         [apply("*", share, rate) for rate in law.rates(_ratio(apply("+", stress, level), strength))]
         for level, share in levels
     ]
     start, *growth = (fold("+", column) for column in zip(*terms, strict=True))
     start = apply("/", start, limit)
-    return _accelerating(start, growth[0], service_life) if growth else steady(start, service_life)
+    mechanism = _accelerating(start, growth[0], service_life) if growth else steady(start, service_life)
+    return replace(mechanism, averaged=not is_exact)
 
 
 def _ratio(stress: Node, strength: Node) -> Node:
     return formula("abs(stress)/strength", stress=stress, strength=strength)
 
 
-def _duration_curve(numbers: Numbers) -> list[tuple[Node, float]]:
+def _duration_curve(numbers: Numbers) -> tuple[list[tuple[Node, float]], bool]:
+    """The stresses with their shares of the time, and whether those are the law's own."""
     law, factor = numbers.in_time("stress"), numbers.once("factor", 1, signed=True)
     if not all(map(math.isfinite, law.support())):
-        fix = (
-            "The greatest stress decides the damage. Use a histogram, or truncate the law with min= and max=."
-        )
+        fix = "The greatest stress decides the damage. Use a histogram, or truncate with min= and max=."
         raise numbers.error("stress", "a duration curve needs a least and a greatest stress", fix)
-    return [(apply("*", factor, level), float(share)) for level, share in zip(*few_levels(law), strict=True)]
+    levels, shares = few_levels(law)
+    stresses = [apply("*", factor, level) for level in levels]
+    return list(zip(stresses, shares.tolist(), strict=True)), is_kept_exactly(law, levels)
 
 
 def _accelerating(start: Node, growth: Node, service_life: Node) -> Mechanism:

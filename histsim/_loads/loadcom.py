@@ -133,7 +133,7 @@ def _split_actions(combiner: Combiner, governing: dict[Extreme, Combination]) ->
 
 
 def _governing(loads: LoadTable, governing: dict[Extreme, Combination]) -> Table:
-    rows = tuple(
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
         (extreme.name, each.name, each.leading, *(each.effect(column) for column in loads.values.T))
         for extreme, each in governing.items()
     )
@@ -142,7 +142,7 @@ def _governing(loads: LoadTable, governing: dict[Extreme, Combination]) -> Table
 
 
 def _factors(loads: LoadTable, governing: dict[Extreme, Combination]) -> Table:
-    rows = tuple(
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
         (name, *(float(each.factors[row]) for each in governing.values()))
         for row, name in enumerate(loads.names)
     )

@@ -66,6 +66,8 @@ def _duration_curve(sums: Sums, model: Model, options: Options) -> Table:
     samples = min(options.samples or _DURATION_DRAWS, _DURATION_DRAWS)
     plain = replace(options, method="mc", samples=samples, precision=None, checkpoint=None)
     found = solve_model(Model(queries, copulas=model.copulas), plain)
-    rows = tuple((share, *(found[f"{name} {share}"] for name in nodes)) for share in SHARES_OF_TIME)
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
+        (share, *(found[f"{name} {share}"] for name in nodes)) for share in SHARES_OF_TIME
+    )
     title = f"Duration curve: the value exceeded for a share of the time, from {found.samples:,} plain draws"
     return Table(title, ("share of time", *nodes), rows)

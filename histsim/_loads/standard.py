@@ -91,7 +91,7 @@ def _standard(name: str, layers: list[Value], file: Value | None) -> Standard:
     def layer_with(key: str) -> Value:
         return next((layer for layer in layers if layer.find(key)), layers[0])
 
-    entries = {}
+    entries: dict[str, tuple[str, Value]] = {}
     for layer in reversed(layers):
         table = layer["categories"] if layer is layers[-1] else layer.get("categories", {})
         entries |= {folded(key): (key, value) for key, value in table.entries().items()}

@@ -23,6 +23,8 @@ OWN_COLUMNS = ("name", "category", "histogram", "factor", "group")
 MOST_LOADS = 1000
 MOST_EFFECTS = 200
 _LARGEST = 1e100
+_OTHER_WORDS = dict.fromkeys(("gamma", "gammaf", "γ", "γf"), "factor")
+_ROW_NUMBERS = ("", "#", "no", "no.", "nr", "nr.", "id", "index", "row")
 
 
 @dataclass(frozen=True)
@@ -169,19 +171,27 @@ def _names(column: Column) -> tuple[str, ...]:
     return tuple(rows)
 
 
+def _only_numbers_the_rows(column: Column) -> bool:
+    counts = ([str(row + first) for row in range(len(column.texts))] for first in (0, 1))
+    return (
+        folded(column.name) in _ROW_NUMBERS and [text.removesuffix(".0") for text in column.texts] in counts
+    )
+
+
 def _effect_columns(table: Table) -> list[Column]:
     own = {name: table.find(name) for name in OWN_COLUMNS}
     missing = [name for name, column in own.items() if column is None]
     effects: dict[str, Column] = {}
     rule = f"Every column but {', '.join(OWN_COLUMNS)} holds a load effect."
-    for column in (column for column in table.columns if column not in own.values()):
+    for column in table.columns:
+        if column in own.values() or _only_numbers_the_rows(column):
+            continue
         if not column.name:
             raise InputError(f"{column} has no heading", "Name the effect, or delete it.", column.origin)
         # Taken for an effect, a misspelt factor would silently be 1.
-        word = folded(column.name)
-        alike = [name for name in missing if name in word] or difflib.get_close_matches(
-            word, missing, 1, 0.75
-        )
+        word = _OTHER_WORDS.get(folded(column.name), folded(column.name))
+        alike = [name for name in missing if name in word]
+        alike = alike or difflib.get_close_matches(word, missing, n=1, cutoff=0.75)
         if alike:
             cause = f"the heading {column.name} looks like {alike[0]}"
             raise InputError(

@@ -1,0 +1,137 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.integrate import quad, solve_ivp
+from scipy.special import pdtrc
+
+from histsim import MethodError, damac
+from histsim._damage.load import load_life
+from histsim._kernel.evaluator import Evaluator
+from histsim._model.program import linearise
+
+EXAMPLES = Path(__file__).parents[2] / "examples" / "damac"
+SECONDS = 365.25 * 86_400
+GERHARDS = '[timber]\nmodel = "gerhards"\nA = 30\nB = 40\ntime_unit = "year"\nstrength = 10'
+MADISON = '[timber]\nmodel = "madison"\nstrength = 10'
+FOSCHI = """[timber]\nmodel = "foschi-yao"\na = 20\nb = 6\nc = 3\nd = 2\neta = 0.4
+time_unit = "year"\nstrength = 10"""
+
+
+def foschi_rates(s):
+    return 20 * max(s - 0.4, 0) ** 6, 3 * max(s - 0.4, 0) ** 2
+
+
+def foschi_life(start, growth):
+    return math.log1p(growth / start) / growth
+
+
+def madison_rate(s):
+    return SECONDS * (max(s - 0.183, 0) / 1.084) ** (1 / 0.04635)
+
+
+CONSTANT_LIVES = [
+    (GERHARDS, 6.5, math.exp(30 - 26)),
+    (GERHARDS.replace('"year"', '"day"'), -5, math.exp(30 - 20) / 365.25),
+    (MADISON, 6.21, 1 / madison_rate(0.621)),
+    (FOSCHI, 6, foschi_life(*foschi_rates(0.6))),
+    (FOSCHI.replace("c = 3", "c = 0"), 8, 1 / foschi_rates(0.8)[0]),
+]
+
+
+@pytest.mark.parametrize(("law", "stress", "years"), CONSTANT_LIVES)
+def test_constant_load_lives_equal_their_closed_forms(toml, law, stress, years):
+    result = damac.run(toml(law, f"stress = {stress}"), samples=10)
+    assert result["life"].lower == result["life"].upper == pytest.approx(years, rel=1e-11)
+    assert result["pf"].value == (years < 50)
+
+
+def test_the_madison_curve_gives_about_ten_years_at_0_621():
+    assert 1 / madison_rate(0.6215) < 10 < 1 / madison_rate(0.6205)
+
+
+@pytest.mark.parametrize(("law", "stress", "years"), CONSTANT_LIVES)
+def test_a_load_redrawn_to_the_same_value_gives_the_same_life(toml, law, stress, years):
+    load = ("[[timber.sustained]]", f"stress = {stress}", 'interval = "exponential(3)"')
+    life = damac.run(toml("horizon = 100", "target = 0.5", law, *load), samples=50)["life"]
+    assert (life.lower, life.upper) == pytest.approx((years, years), rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("law", "rates", "life"),
+    [
+        (GERHARDS, [lambda s: math.exp(40 * s - 30)], lambda start: 1 / start),
+        (MADISON, [madison_rate], lambda start: 1 / start),
+        (FOSCHI, [lambda s: foschi_rates(s)[0], lambda s: foschi_rates(s)[1]], foschi_life),
+    ],
+)
+def test_a_duration_curve_against_quadrature(toml, law, rates, life):
+    path = toml(law, "stress = 1", "[timber.duration_curve]", 'stress = "triangular(0, 0, 1)"', "factor = 7")
+    means = [
+        quad(lambda x, rate=rate: 2 * (1 - x) * rate(0.1 + 0.7 * x), 0, 1, epsabs=0)[0] for rate in rates
+    ]
+    assert load_life(path).mechanism.failure_time.value == pytest.approx(life(*means), rel=1e-4)
+
+
+def test_regular_pulses_against_a_solver_of_the_equation(toml):
+    pulses = ("[[timber.intermittent]]", "stress = 2", "interval = 3", "duration = 4")
+    mechanism = load_life(toml("service_life = 7.5", "horizon = 60", FOSCHI, "stress = 3", *pulses)).mechanism
+    evaluator = Evaluator(linearise([mechanism.damage, mechanism.failure_time]))
+    damage, time = evaluator.outputs(evaluator.draw(0, 0, 1))[:, 0]
+
+    def rate(t, alpha):
+        # Pulses start at 0, 3, 6, ... and overlap for a year.
+        start, growth = foschi_rates(0.7 if t >= 3 and t % 3 < 1 else 0.5)
+        return start + growth * alpha
+
+    tolerances = {"rtol": 1e-9, "atol": 1e-12, "max_step": 0.4}
+    path = solve_ivp(rate, (0, 60), [0], t_eval=[7.5], events=lambda t, alpha: alpha[0] - 1, **tolerances)
+    assert (damage, time) == pytest.approx((path.y[0, 0], path.t_events[0][0]), rel=1e-5)
+
+
+def test_poisson_pulses_against_the_poisson_law(toml, holds):
+    # Each pulse does 0.3 of the damage, so the fourth is failure.
+    pulse = ("stress = 10", 'interval = "exponential(25)"', 'duration = "0.3*exp(-10)"')
+    result = damac.run(toml("target = 0.05", GERHARDS, "[[timber.intermittent]]", *pulse), samples=40_000)
+    assert holds(result["pf"], pdtrc(3, 2))
+    for years, found in result.tables["time"].rows:
+        assert holds(found, pdtrc(3, years / 25))
+    assert holds(result["life"], 25 * 1.3663184)  # the 5 % point of a gamma law of shape 4
+
+
+def test_what_is_redrawn_in_time_differs_from_what_is_drawn_once(toml, holds):
+    toml("value,count", "0,99", "12,1", name="rare.csv")
+    redrawn = toml(GERHARDS, "[[timber.sustained]]", 'stress = "rare"', 'interval = "exponential(5)"')
+    assert holds(damac.run(redrawn, samples=20_000)["pf"], 1 - 0.99 * math.exp(-0.1))
+    yearly = toml(GERHARDS, "[[timber.intermittent]]", 'stress = "rare"', "interval = 1", "duration = 0.1")
+    assert holds(damac.run(yearly, samples=20_000)["pf"], 1 - 0.99**50)
+    once = toml(GERHARDS, "[[timber.sustained]]", "stress = 1", 'factor = "rare"', "interval = 5")
+    assert holds(damac.run(once, samples=20_000)["pf"], 0.01)
+
+
+def test_random_constants_are_drawn_once_a_life(toml, holds):
+    law = GERHARDS.replace("A = 30", 'A = "uniform(20, 30)"')
+    path = toml(law, "[[timber.sustained]]", "stress = 5", 'interval = "gamma(5, 2)"')
+    assert holds(damac.run(path, samples=10_000)["pf"], math.log(50) / 10)
+
+
+def test_a_life_depends_on_its_own_inputs_alone():
+    mechanism = load_life(EXAMPLES / "timber-pulses.toml").mechanism
+    evaluator = Evaluator(linearise([mechanism.damage, mechanism.failure_time]))
+    inputs = evaluator.draw(1, 0, 700)
+    together = evaluator.outputs(inputs)
+    assert len(np.unique(together[0])) == 700
+    assert np.array_equal(evaluator.outputs(inputs[:, ::-3]), together[:, ::-3])
+    assert np.array_equal(evaluator.outputs(inputs[:, 5:6]), together[:, 5:6])
+
+
+def test_a_life_beyond_the_horizon_is_a_lower_bound():
+    life = damac.run(EXAMPLES / "timber-pulses.toml", settings=["target=0.5"], samples=500)["life"]
+    assert (life.value, life.lower, life.upper) == (50, 50, None)
+
+
+@pytest.mark.parametrize("method", ["form", "sorm", "directional", "direct"])
+def test_methods_that_need_smoothness_refuse_a_load_history(method):
+    with pytest.raises(MethodError, match="cannot follow a random load history"):
+        damac.run(EXAMPLES / "timber-pulses.toml", method=method)

@@ -1,0 +1,93 @@
+import openpyxl
+import pytest
+
+from histsim import InputError
+from histsim._loads.sums import Sums
+from histsim._loads.table import LoadTable
+
+HEADER = "name,category,histogram,factor,M,N"
+FIRST = "self weight,permanent,Dead1,1.35,100.5,-250"
+SECOND = 'úřad,office,"normal(1, 0.1)",,60,-120'
+SEMICOLONS = (
+    "Name;Category;Histogram;Factor;M [kNm];N [kN]",
+    "self weight;permanent;Dead1;1,35;100,5;−250",
+    "úřad;office;normal(1, 0.1);;60;-120",
+)
+
+
+def assert_read(path):
+    loads = LoadTable(path)
+    assert (loads.names, loads.effects) == (("self weight", "úřad"), ("M", "N"))
+    assert Sums(loads, 0.1).coefficients.tolist() == [[1.35 * 100.5, 1.35 * -250], [60, -120]]
+
+
+@pytest.mark.parametrize(
+    ("lines", "encoding"),
+    [
+        ((HEADER, FIRST, SECOND), "utf-8-sig"),
+        (("Hall B, column 3", "", HEADER, ",,,,kNm,kN", FIRST, ",,,,,", SECOND), "utf-8"),
+        (SEMICOLONS, "utf-16"),
+        ([line.replace(";", "\t") + "\t" for line in SEMICOLONS], "utf-8"),
+        ([f"{k or ''},{line}" for k, line in enumerate([HEADER, FIRST, SECOND])], "utf-8"),
+        ([f"{k or 'No.'},{line}" for k, line in enumerate([HEADER, FIRST, SECOND])], "utf-8"),
+    ],
+)
+def test_tables_as_people_save_them(table, lines, encoding):
+    assert_read(table(*lines, encoding=encoding))
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(HEADER.split(","))
+    book.active.append(["self weight", "permanent", "Dead1", 1.35, 100.5, -250])
+    book.active.append(["úřad", "office", "normal(1, 0.1)", None, 60, -120])
+    book.save(tmp_path / "loads.xlsx")
+    assert_read(tmp_path / "loads.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ([HEADER, FIRST, "b,office,Long1,1.5,sixty,1"], ["line 3", "'sixty' is not a number", "column M"]),
+        ([HEADER, FIRST, "b,office,Long1,high,6,1"], ["line 3", "'high' is not a number"]),
+        ([HEADER, FIRST, "b,office,Long1,-1,6,1"], ["line 3", "factor of b"]),
+        ([HEADER, FIRST, "b,office,Long1,1.5,,1"], ["line 3", "Write 0"]),
+        ([HEADER, FIRST, "b,office,Long1,1.5,1e200,1"], ["line 3", "too large"]),
+        ([HEADER, FIRST, "b,office,Lnog1,1.5,6,1"], ["line 3", "Did you mean Long1?"]),
+        ([HEADER, FIRST, "b,office,,1.5,6,1"], ["line 3", "b has no histogram"]),
+        ([HEADER, FIRST, ",office,Long1,1.5,6,1"], ["line 3", "no name"]),
+        ([HEADER, FIRST, FIRST], ["line 3", "two loads are called self weight"]),
+        ([HEADER, FIRST, "Total,,,,100.5,-250"], ["line 3", "Total"]),
+        ([HEADER.replace("factor", "factr"), FIRST], ["line 1", "looks like factor"]),
+        ([HEADER.replace("factor", "load factor"), FIRST], ["line 1", "looks like factor"]),
+        ([HEADER.replace("factor", "gamma"), FIRST], ["line 1", "looks like factor"]),
+        ([HEADER.replace("N", "M"), FIRST], ["two columns are called M"]),
+        (
+            [HEADER + ",remark", FIRST + ",heavy"],
+            ["column remark holds no numbers", "histogram, factor, group"],
+        ),
+        (["name,category,M", "a,permanent,1"], ["no column called histogram"]),
+        (["load,histogram,M", "a,Dead1,1"], ["no column called name"]),
+        (["name,histogram", "a,Dead1"], ["no load effects"]),
+        (["name,histogram,M", *(f"L{k},1,1" for k in range(1001))], ["limit of 1,000"]),
+        (["name" + "".join(f",M{k}" for k in range(201)), "a" + ",1" * 201], ["limit of 200"]),
+    ],
+)
+def test_bad_tables(table, lines, words):
+    with pytest.raises(InputError) as refusal:
+        Sums(LoadTable(table(*lines)), 0.1)
+    assert [word for word in words if word not in str(refusal.value)] == []
+
+
+@pytest.mark.parametrize(
+    ("setting", "advice"),
+    [("self weight.m=1", "Did you mean self weight.M"), ("úřad=0", "úřad.histogram"), ("k=1", "k is set")],
+)
+def test_a_setting_that_changes_nothing_is_refused(table, setting, advice):
+    with pytest.raises(InputError, match=advice):
+        Sums(LoadTable(table(HEADER, FIRST, SECOND), [setting]), 0.1).model()
+
+
+def test_a_group_of_one_is_pointed_out(table):
+    loads = LoadTable(table("name,group,M", "a,wind,1", "b,wnid,1"))
+    assert "the group wnid has one load only" in loads.scope.model({}).warnings[1]
