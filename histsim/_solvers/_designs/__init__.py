@@ -1,0 +1,1 @@
+"""Sampling by replicated designs that spread their points more evenly than chance does."""
