@@ -17,6 +17,7 @@ from histsim._structures.system import KINDS, System
 
 _Path = str | os.PathLike[str]
 _KEYS = ("type", "variables", "statements", "sections", "defaults")
+_PLAIN_KEYS = ("type", "statements", "load", "loading", "sway")
 _CONDITIONS = {
     "intact": "utilisation <= 1",
     "first_failure": "utilisation > 1",
@@ -68,6 +69,7 @@ def load_structure(
 
 
 def _system(top: Value, scope: Scope) -> System:
+    _refuse_strays(top)
     if top.find("type") is None:
         raise top.error(
             "the file does not say what it describes", 'Begin with type = "truss", "frame" or "bundle".'
@@ -85,3 +87,12 @@ def _system(top: Value, scope: Scope) -> System:
     if kind == "bundle":
         return bundle_system(*bundle_file.read_bundle(top, scope), factors())
     return plane_system(plane_file.read_plane(top, kind, scope), factors())
+
+
+def _refuse_strays(top: Value) -> None:
+    """TOML puts a key into the table above it, where `sway` would pass for a variable and be lost."""
+    for table in top.entries().values():
+        for key, value in table.entries().items() if isinstance(table.raw, dict) else ():
+            if key in _PLAIN_KEYS and not isinstance(value.raw, dict):
+                fix = "Move the line above the first [heading]. If it is your own name, choose another."
+                raise value.error(f"{key} is a key of the file itself, but stands under [{table}]", fix)

@@ -72,6 +72,12 @@ def plane_system(plane: Plane, factors: Factors) -> System:
         for share in resistances[cut.member].utilisations(acting)
     ]
 
+    utilisation = fold("max", shares)
+    if isinstance(utilisation, Constant) and utilisation.value == 0:
+        raise InputError(
+            "nothing limits the forces that the loads cause", "Give the members N_R.", plane.origin
+        )
+
     own_limits = [resistance.limits(factors) for resistance in resistances]
     limits = [(number, limit) for number, cut in enumerate(cuts) for limit in own_limits[cut.member]]
     analysis = PlaneAnalysis(
@@ -92,7 +98,6 @@ def plane_system(plane: Plane, factors: Factors) -> System:
         if plane.kind == "truss" or cut.position in (0, 1)
     }
     names = tuple(member.name for member in plane.members)
-    utilisation = fold("max", shares)
     return System(
         plane.kind, names, places, utilisation, collapse, analysis, operands.nodes, named, plane.layout
     )

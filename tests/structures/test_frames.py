@@ -1,6 +1,6 @@
 """Frames against the closed forms of elastic and plastic analysis, and against the static theorem."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ STEEL = {"EA": 1e6, "EI": 1e4, "M_R": 100}
 
 
 def chain(names, **keys):
-    return {a + b: {"from": a, "to": b, **keys} for a, b in zip(names, names[1:], strict=False)}
+    return {a + b: {"from": a, "to": b, **keys} for a, b in pairwise(names)}
 
 
 def portal(write, **changes):
@@ -122,7 +122,7 @@ def test_shear_alone_is_limited_to_its_resistance(write, drawn):
 
 
 def static_theorem(nodes, members, fixed, values):
-    """The greatest load factor at which forces within the limits are in equilibrium, by linear programming."""
+    """The greatest load factor at which forces within the limits are in equilibrium."""
     names, count = list(nodes), len(members)
     balance, rows = np.zeros((len(nodes), 3, 3 * count + 1)), []
     for k, (name, member) in enumerate(members.items()):
