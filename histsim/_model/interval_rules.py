@@ -38,6 +38,10 @@ def _magnitude(a: Span) -> Span:
 
 
 def _multiply(a: Span, b: Span) -> Span:
+    for factor, other in ((a, b), (b, a)):
+        if np.size(factor.low) < np.size(other.low) and np.all((factor.low > 0) & (factor.high < np.inf)):
+            lows, highs = (other.low * end for end in factor), (other.high * end for end in factor)
+            return Span(np.minimum(*lows), np.maximum(*highs))
     product = _corners(np.multiply, a, b)
     undefined = np.isnan(product.low)
     return _select(undefined, Span(0.0, 0.0), product) if np.any(undefined) else product

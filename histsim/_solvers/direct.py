@@ -77,8 +77,11 @@ def _reader(query: Query, problem: Problem) -> Number:
 
 def _estimate(name: str, query: Query, number: Number) -> Estimate:
     low, high = number.bounds
-    if not math.isfinite(low) and not math.isfinite(high):
-        cause = "is infinite" if low == high else "may not exist: method direct finds no bound on it"
+    # One bound on a quantile is of some use. A moment that may be infinite has no value worth showing.
+    if math.isfinite(low) + math.isfinite(high) < (2 if query.kind in ("mean", "std") else 1):
+        cause = (
+            "is infinite" if low == high else "may be infinite or not exist: method direct cannot bound it"
+        )
         raise MethodError(
             f"{name} {cause}",
             "Look for a division by zero or the logarithm of zero, truncate the law, or ask for a quantile.",
@@ -95,11 +98,10 @@ def _shortfall(name: str, query: Query, number: Number, ending: Ending, toleranc
         return f"{name}: interrupted before the tolerance was met. The bounds hold."
     if not math.isfinite(high - low):
         side = "upper" if math.isfinite(low) else "lower"
-        return f"{name}: no {side} bound was found, and it may be infinite. Rely on the other bound alone."
+        return f"{name}: no {side} bound was found, so the value shown is only the other bound."
     if query.kind == "probability" and low == 0:
         return f"{name}: only an upper bound was found; the probability may be far smaller, or 0."
-    width = f"{100 * number.width:.2g} %" if number.width < 0.99 else "far"
     return (
-        f"{name}: the budget ended with the bounds {width} apart, not {100 * tolerance:g} %. "
+        f"{name}: the budget ended before the bounds were within {100 * tolerance:g} % of each other. "
         "They hold; the method auto may give a narrower interval, without the guarantee."
     )

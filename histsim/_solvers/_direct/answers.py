@@ -25,11 +25,11 @@ class Number(Reader):
         """What the width is measured against while the bounds hold zero."""
 
     def narrow(self, bounds: Span, value: float) -> None:
-        self.bounds = low, high = Span(*map(float, bounds.within(self.bounds)))
+        self.bounds = low, high = Span(*(float(end) + 0.0 for end in bounds.within(self.bounds)))
         if not low <= value <= high:
             ends = [end for end in (low, high) if math.isfinite(end)] or [low if low == high else 0.0]
             value = ends[0] / 2 + ends[-1] / 2
-        self.value = value
+        self.value = value + 0.0
 
     @property
     def width(self) -> float:
@@ -58,7 +58,8 @@ class Probability(Number):
             high = _SMALLEST_PROBABILITY
         self.narrow(Span(low if low >= _SMALLEST_PROBABILITY else 0.0, high), value)
         low, high = self.bounds
-        self.rarity = max(low, high / 1000) if low else high * min(high, 1e-4)
+        # An upper bound below what was expected may be nothing but the mass left unresolved.
+        self.rarity = max(low, high * min(high if high < self.rarity else 1, 1e-3))
 
     @property
     def is_final(self) -> bool:

@@ -170,8 +170,13 @@ def negated(cells: Cells) -> Cells:
     return replace(cells, low=-cells.high[..., ::-1], high=-cells.low[..., ::-1], mass=cells.mass[..., ::-1])
 
 
+def rising_order(values: Floats) -> Any:
+    """An index that sorts the values; they often are sorted already."""
+    return slice(None) if np.all(values[:-1] <= values[1:]) else np.argsort(values, kind="stable")
+
+
 def rough_quantiles(values: Floats, mass: Floats, shares: Any) -> Floats:
     """Quantiles for placing grids; no bound rests on them."""
-    order = np.argsort(values, kind="stable")
+    order = rising_order(values)
     running = np.cumsum(mass[order])
-    return values[order[np.searchsorted(running[:-1], np.multiply(shares, running[-1]))]]
+    return values[order][np.searchsorted(running[:-1], np.multiply(shares, running[-1]))]

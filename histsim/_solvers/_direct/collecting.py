@@ -13,6 +13,7 @@ from histsim._solvers._direct.formula import ORDERINGS, Formula
 
 CHAINS = ("min", "max", "and", "or")
 _HIGHEST_POWER = 16
+_FEWEST_LOGGED = 3
 _LARGEST_COEFFICIENT = Fraction(10**150)
 
 Powers = frozenset[tuple[int, int]]
@@ -32,7 +33,7 @@ def _is_exact(facts: Facts) -> bool:
 class _Collector:
     def __init__(self, source: Analysed) -> None:
         self.source, self.target = source, Formula(source.inputs)
-        self.uses = source.uses()
+        self.uses, self.contained = source.uses(), source.self_contained()
         self.slots: dict[int, int] = {}
 
     def run(self) -> Formula:
@@ -123,7 +124,12 @@ class _Collector:
         return [self._term(powers, weight) for powers, weight in form.items()] or [self.target.constant(0)]
 
     def _term(self, powers: Powers, weight: Fraction) -> int:
-        factors = [self._power(slot, exponent) for slot, exponent in sorted(powers)]
+        # A long product is one sum of logarithms, which stays on one lattice throughout.
+        logged = [factor for factor in sorted(powers) if self._has_own_logarithm(factor[0])]
+        logged = logged if len(logged) >= _FEWEST_LOGGED else []
+        factors = [self._power(*factor) for factor in sorted(powers.difference(logged))]
+        if logged:
+            factors.append(self.target.add("exp", self._joined("sum", [self._log(*each) for each in logged])))
         if factors and abs(weight) == 1:
             product = self._joined("product", factors)
             return product if weight == 1 else self.target.add("neg", product)
@@ -131,6 +137,14 @@ class _Collector:
         if Fraction(float(weight)) != weight:
             coefficient = self.target.add("blur", coefficient)
         return self._joined("product", [coefficient, *factors])
+
+    def _has_own_logarithm(self, slot: int) -> bool:
+        facts = self.source.facts[slot]
+        return facts.atomless and facts.support.low >= 0 and self.uses[slot] == 1 and slot in self.contained
+
+    def _log(self, slot: int, exponent: int) -> int:
+        logarithm = self.target.add("ln", self.slots[slot])
+        return logarithm if exponent == 1 else self.target.add("*", self.target.constant(exponent), logarithm)
 
     def _power(self, slot: int, exponent: int) -> int:
         base = self.slots[slot]

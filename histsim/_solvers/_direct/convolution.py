@@ -12,16 +12,15 @@ from histsim._arrays import Floats
 from histsim._model.intervals import EPSILON
 
 _MOST_DIRECT_PRODUCTS = 3_000_000
-_BLOCKS = 24
 
 
-def convolved(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+def convolved(a: Floats, b: Floats, blocks: int) -> tuple[Floats, Floats]:
     """The convolution of masses, and a bound on the absolute error of each entry, underflow aside."""
     shorter, length = min(len(a), len(b)), len(a) + len(b) - 1
     if len(a) * len(b) <= _MOST_DIRECT_PRODUCTS or shorter <= 64:
         result = np.convolve(a, b)
         return result, result * ((shorter + 2) * EPSILON)
-    size = 2 ** math.ceil(math.log2(length / _BLOCKS))
+    size = 2 ** math.ceil(math.log2(length / blocks))
     (spectra_a, norms_a), (spectra_b, norms_b) = _blocks(a, size), _blocks(b, size)
     spectra = np.zeros((len(norms_a) + len(norms_b) - 1, size + 1), dtype=complex)
     for k, spectrum in enumerate(spectra_a):
@@ -32,7 +31,7 @@ def convolved(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     result[1:] += pieces[:, size:]
     # A radix-2 convolution of length n errs by less than about 7 log2(n) eps |a| |b| in 2-norms: three
     # transforms, each level of which rounds a sum, a product and a twiddle factor. This doubles that.
-    piece_noise = np.convolve(norms_a, norms_b) * (16 * math.log2(2 * size) + _BLOCKS) * EPSILON
+    piece_noise = np.convolve(norms_a, norms_b) * (16 * math.log2(2 * size) + blocks) * EPSILON
     noise[:-1] += piece_noise
     noise[1:] += piece_noise
     return np.maximum(result.ravel()[:length], 0), np.repeat(noise, size)[:length]

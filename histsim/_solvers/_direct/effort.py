@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from histsim._options import Options
 
-BUDGET = 10_000_000_000
+BUDGET = 8_000_000_000
 """The work for one result, in units of roughly a nanosecond. Counting work makes a run repeat exactly."""
+MOST_CELLS = 2_500_000
 _CALL = 30_000
 """The fixed cost of one operation on arrays, however short."""
 
@@ -30,6 +31,11 @@ class Meter:
         if 100 * before // BUDGET < 100 * self.spent // BUDGET:
             self.report()
         if self.may_halt and (self.spent > 1.25 * BUDGET or self.stopped()):
+            raise Halted
+
+    def hold(self, cells: int) -> None:
+        """Give the round up if it would keep too many cells in memory."""
+        if self.may_halt and cells > MOST_CELLS:
             raise Halted
 
     def report(self, finished: bool = False) -> None:

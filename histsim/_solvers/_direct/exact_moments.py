@@ -32,6 +32,7 @@ def exact_moments(formula: Analysed) -> Moments:
             moments = _of_law(formula.inputs[step.payload].law)
         elif step.operator == "constant":
             moments = Moments(Span(step.payload, step.payload), Span(0.0, 0.0))
+            moments = moments if math.isfinite(step.payload) else Moments()
         else:
             masks = [formula.masks[operand] for operand in step.operands]
             operator = "other" if step.operator == "/" and masks[1] else step.operator

@@ -159,11 +159,21 @@ def _is_nonzero(operator: str, values: list[Facts]) -> bool:
 
 
 def _has_plain_zero(step: Step, values: list[Facts]) -> bool:
-    if step.operator in ("constant", "abs", "square", "sign", "exp", "ln", "log10") or gives_condition(step):
+    if step.operator in (
+        "constant",
+        "abs",
+        "square",
+        "sign",
+        "exp",
+        "ln",
+        "log10",
+        "cos",
+        "acos",
+    ) or gives_condition(step):
         return True
     if step.operator in ("+", "-"):
         return values[0].plain_zero or (step.operator == "+" and values[1].plain_zero)
-    if step.operator in ("floor", *_SELECTING):
+    if step.operator in ("floor", "sin", "tan", "asin", "atan", "sinh", "tanh", *_SELECTING):
         return all(value.plain_zero for value in values)
     keeps_sign = step.operator in ("*", "/", "^", "sqrt", "ceil")
     return keeps_sign and all(value.plain_zero and value.support.low >= 0 for value in values)

@@ -21,6 +21,10 @@ def _either_zero(a: Span) -> Span:
     return Span(np.where(a.low == 0, -_SMALLEST, a.low), np.where(a.high == 0, _SMALLEST, a.high))
 
 
+def _always(value: float) -> Rule:
+    return Rule(lambda a, b: Span(*(np.full(np.shape(end), float(value)) for end in a)))
+
+
 _RULES = {name: operator.interval for name, operator in OPERATORS.items()} | {
     "square": rules.SQUARE,
     # Points that take part in exact arithmetic, so must be rounded outward like any interval.
@@ -29,7 +33,7 @@ _RULES = {name: operator.interval for name, operator in OPERATORS.items()} | {
     "either_zero": Rule(_either_zero),
 }
 _OF_EQUAL_OPERANDS = {
-    name: Rule(lambda a, b, value=np.float64(value): Span(value, value))
+    name: _always(value)
     for value, names in ((0, ("-", "<", ">", "!=")), (1, ("/", "<=", ">=", "==")))
     for name in names
 }

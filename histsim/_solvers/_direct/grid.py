@@ -9,6 +9,7 @@ from histsim._solvers._direct.ordering import Ranked
 from histsim._solvers._direct.pairing import Side, paired
 
 _MOST_ATOMS_PER_CELL = 16
+_MOST_JOINED = 16
 
 
 class Grid:
@@ -56,6 +57,25 @@ def coarsened(cells: Cells, focus: Span, effort: Effort) -> Cells:
     grid = Grid(cells, focus, effort)
     grid.add(cells)
     return grid.cells()
+
+
+def regrouped(cells: Cells, focus: Span, count: int) -> Cells:
+    """About `count` cells: neighbours of like width are joined, which keeps the grading and the atoms."""
+    scale = np.exp2(np.frexp(cells.high - cells.low)[1])
+    middle = np.where(np.isfinite(cells.high - cells.low), cells.low / 2 + cells.high / 2, np.nan)
+    side = (cells.low > focus.high) * 1 - (cells.high < focus.low)
+    order = np.lexsort((middle, scale, side))
+    cells, scale, middle, side = cells.part(order), scale[order], middle[order], side[order]
+    apart = (np.diff(scale) != 0) | (np.diff(side) != 0) | (cells.low == cells.high)[1:]
+    apart |= (cells.low == cells.high)[:-1]
+    factor = 1.0
+    for _ in range(4):
+        starts = np.flatnonzero(np.append(True, apart | (np.diff(np.floor(middle / scale / factor)) != 0)))
+        factor = float(np.clip(factor * len(starts) / count, 0.5, _MOST_JOINED))
+    low, high = np.minimum.reduceat(cells.low, starts), np.maximum.reduceat(cells.high, starts)
+    error = compounded(cells.error, summing_error(cells.count))
+    joined = Cells(low, high, np.add.reduceat(cells.mass, starts), error, cells.stray)
+    return joined.part(np.argsort(low, kind="stable"))
 
 
 def _edges(pilot: Cells, focus: Span, effort: Effort) -> np.ndarray:

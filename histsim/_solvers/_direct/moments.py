@@ -74,6 +74,7 @@ class Moment(Number):
     def _at_most(self, cells: Cells, values: Floats, shells: Floats, end: float, error: float) -> float:
         steps = self._escape[:-1] * np.diff(shells)
         beyond = np.append(np.cumsum(steps[::-1])[::-1], 0.0)
+        end = end if cells.stray else min(end, values.max())
         caps = [(end, 0.0)] if math.isfinite(end) else []
         if _dies_out(steps, shells):
             caps += list(zip(shells[_CAPS], beyond[_CAPS], strict=True))

@@ -38,10 +38,13 @@ class Operations:
 
     def __init__(self, effort: Effort) -> None:
         self.effort = effort
+        self.widest = 1
+        """The most cells that one box has needed in one step."""
         self._rankings: dict[Step, Ranking] = {}
 
     def apply(self, step: Step, operands: list[Cells], focus: Span) -> Cells:
         cells = self._apply(step, operands, focus)
+        self.widest = max(self.widest, cells.count)
         if gives_condition(step):
             return as_condition(cells) if cells.count > 3 else cells
         return merged(cells) if step.operator in _STEPPED and cells.low.ndim == 1 else cells
@@ -60,10 +63,14 @@ class Operations:
         a, b = operands
         if step.operator in ORDERINGS and any(x.count > 16 and not x.rows for x in operands):
             return self._compare(step, a, b)
-        if min(a.count, b.count) == 1 or a.count * b.count <= _FEW_PAIRS:
-            self._charge(rule, max(a.rows, b.rows, 1) * a.count * b.count)
-            cells = all_pairs(rule, a, b)
-            return merged(cells) if cells.low.ndim == 1 and cells.count <= _FEW_PAIRS else cells
+        pairs = a.count * b.count
+        counts = step.operator in ("+", "-") and pairs <= _FEW_PAIRS**2 and _is_a_count(a) and _is_a_count(b)
+        is_few = counts or pairs <= _FEW_PAIRS
+        if is_few or min(a.count, b.count) == 1:
+            self.widest = max(self.widest, pairs)
+            self._charge(rule, max(a.rows, b.rows, 1) * pairs)
+            cells = all_pairs(replace(rule, ulps=0) if counts else rule, a, b)
+            return merged(cells) if is_few and cells.low.ndim == 1 else cells
         rows = [self._combine(step, a.row(k), b.row(k), focus) for k in range(max(a.rows, b.rows, 1))]
         return stacked(rows) if a.rows or b.rows else rows[0]
 
@@ -133,3 +140,8 @@ class Operations:
                     else negated(larger(negated(a), negated(b)))
                 )
         raise AssertionError(f"the plan conditions on an operand of {step.operator}")
+
+
+def _is_a_count(cells: Cells) -> bool:
+    """Whether every box has the same small whole ends: their sums are exact, and mostly coincide."""
+    return cells.low.ndim == 1 and bool(np.all(np.floor(np.clip(cells.span, -1e15, 1e15)) == cells.span))

@@ -3,7 +3,15 @@
 import numpy as np
 
 from histsim._arrays import Floats
-from histsim._solvers._direct.cells import TINY, Cells, compounded, condition, joint, summing_error
+from histsim._solvers._direct.cells import (
+    TINY,
+    Cells,
+    compounded,
+    condition,
+    joint,
+    rising_order,
+    summing_error,
+)
 from histsim._solvers._direct.pairing import Side, paired
 
 
@@ -11,10 +19,11 @@ class Ranked:
     """One end of every cell in rising order, with the mass before and from each."""
 
     def __init__(self, ends: Floats, mass: Floats) -> None:
-        order = np.argsort(ends, kind="stable")
+        order = rising_order(ends)
         self.x, self.mass = ends[order], mass[order]
-        self.before = np.append(0.0, np.cumsum(self.mass))
-        self.onward = np.append(np.cumsum(self.mass[::-1])[::-1], 0.0)
+        self.before, self.onward = np.zeros((2, len(ends) + 1))
+        np.cumsum(self.mass, out=self.before[1:])
+        np.cumsum(self.mass[::-1], out=self.onward[:-1][::-1])
 
     def place(self, x: Floats | float, inclusive: bool) -> np.ndarray:
         """How many ends lie below x, or at it too."""

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 
 from histsim._errors import MethodError
 from histsim._model.program import Step
-from histsim._solvers._direct.formula import Formula, bits, renumbered
+from histsim._solvers._direct.formula import ORDERINGS, Formula, bits, gives_condition, renumbered
 from histsim._variables.histogram import Histogram
 from histsim._variables.law import Law
 
@@ -28,6 +29,13 @@ class Stage:
     shared: tuple[int, ...] = ()
     """The source steps to condition on. Given those, any two operands are independent."""
 
+    @cached_property
+    def repeated(self) -> set[int]:
+        """The other source steps whose cells are gone through for every box, not just searched."""
+        users = [step for step in self.steps if self.shared and not gives_condition(step)]
+        operands = {operand for step in users for operand in step.operands} - set(self.shared)
+        return {slot for slot in operands if self.steps[slot].operator == "source"}
+
     @property
     def sources(self) -> list[int]:
         return [step.payload for step in self.steps if step.operator == "source"]
@@ -36,19 +44,44 @@ class Stage:
 def stages_of(formula: Formula) -> list[Stage]:
     """The stages in order of evaluation. Equal ones, like sums of equally distributed terms, come once."""
     contained = formula.self_contained()
+    parents = {
+        operand: slot for slot in formula.cone(formula.root) for operand in formula.steps[slot].operands
+    }
+    uses = formula.uses()
+    absorbing: set[int] = set()
     places: dict[int, int] = {}
     known: dict[Hashable, int] = {}
     stages: list[Stage] = []
-    for top in sorted(contained | {formula.root}):
+    # Depth first, so that few results wait at any time.
+    for top in _local_order(formula, formula.root, {}):
+        if top not in contained and top != formula.root:
+            continue
         step = formula.steps[top]
         if step.operator == "input":
             stage = Stage(formula.inputs[step.payload].law)
         else:
             stage = _stage(formula, top, places)
+        parent = parents.get(top, -1)
+        if (
+            stage.shared
+            and uses[top] == 1
+            and parent in contained
+            and parent not in absorbing
+            and _is_cheap(formula, parent)
+        ):
+            # Conditioning one step further up lets the boxes be refined for what is asked in the end.
+            absorbing.add(parent)
+            continue
         places[top] = known.setdefault(stage, len(stages))
         if places[top] == len(stages):
             stages.append(stage)
     return stages
+
+
+def _is_cheap(formula: Formula, slot: int) -> bool:
+    """Whether a step costs little more if it is repeated for every box."""
+    step = formula.steps[slot]
+    return step.operator in ORDERINGS or sum(bool(formula.masks[k]) for k in step.operands) == 1
 
 
 def _stage(formula: Formula, top: int, places: dict[int, int]) -> Stage:
@@ -65,6 +98,12 @@ def _stage(formula: Formula, top: int, places: dict[int, int]) -> Stage:
         if sides and step.operator in _WITHOUT_CONVOLUTION:
             shared |= min(sides, key=lambda side: (len(side), _boxes_needed(formula, side)))
         below[slot] = set().union(*sides) if sides else {slot} & places.keys()
+    others = below[top] - shared
+    if shared and len(others) == 1 and gives_condition(formula.steps[top]):
+        # Boxes only have to follow the limit state, where a row would go through all the variable's cells.
+        (user,) = (formula.steps[slot] for slot in order if others.intersection(formula.steps[slot].operands))
+        if not gives_condition(user) and _boxes_needed(formula, shared | others) <= MOST_BOXES:
+            shared |= others
     if _boxes_needed(formula, shared) > MOST_BOXES:
         names = [formula.inputs[place].name for place in bits(formula.mask_of(shared))]
         raise MethodError(

@@ -4,7 +4,9 @@ The tolerance only decides when to stop, never what a round does, and each round
 with the earlier ones. So a smaller tolerance cannot give wider bounds.
 """
 
+import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Literal
 
 from histsim._model.intervals import EVERYTHING, Span
@@ -47,9 +49,9 @@ class Reader(ABC):
 
 
 def refine(stages: list[Stage], reader: Reader, tolerance: float, meter: Meter) -> Ending:
-    resolution, previous = _COARSEST, 0.0
+    resolution, previous = _COARSEST * (1 if any(stage.shared for stage in stages) else 8), 0.0
     while True:
-        start = meter.spent
+        start, before = meter.spent, reader.width
         negligible = max(reader.rarity / (20 * resolution * len(stages)), TINY)
         effort = Effort(resolution, negligible, meter)
         try:
@@ -60,14 +62,18 @@ def refine(stages: list[Stage], reader: Reader, tolerance: float, meter: Meter) 
             break
         meter.may_halt, work = True, meter.spent - start
         # While the fixed costs outweigh the work on the cells, larger strides are nearly free.
-        stride = 4 if work < 1.8 * previous and 4 * resolution <= FINEST else 2
+        stride: float = 4 if work < 1.8 * previous and 4 * resolution <= FINEST else 2
         expected = work * (min(max(work / previous, 2), 8) if previous else 2)
         worth_more = reader.width > _FREE_WIDTH and meter.spent + expected < _FREE_WORK
         if reader.is_final or (reader.width <= tolerance and not worth_more):
             break
-        if meter.spent + expected > BUDGET or resolution >= FINEST:
+        if work > BUDGET / 8 and 0.95 * before < reader.width < math.inf:
             break
-        resolution, previous = resolution * stride, work
+        if meter.spent + expected > BUDGET:
+            stride = 2 ** math.log(max(BUDGET - meter.spent, 1) / work, expected / work)
+        if stride < 1.25 or resolution >= FINEST:
+            break
+        resolution, previous = min(int(resolution * stride), FINEST), work
     return "met" if reader.width <= tolerance else "stopped" if meter.stopped() else "budget"
 
 
@@ -75,12 +81,21 @@ def _round(stages: list[Stage], wanted: Span, effort: Effort) -> Cells:
     focus = foci(stages, wanted, effort)
     last_use = {source: place for place, stage in enumerate(stages) for source in stage.sources}
     results: dict[int, Cells] = {}
-    for place, stage in enumerate(stages):
+    for place, (stage, own) in enumerate(zip(stages, _efforts(stages, effort), strict=True)):
         if stage.law is None:
-            results[place] = Conditioned(stage, results, focus[place], effort).cells(place == len(stages) - 1)
+            results[place] = Conditioned(stage, results, focus[place], own).cells(place == len(stages) - 1)
         else:
-            results[place] = input_cells(stage.law, focus[place][0], effort)
+            results[place] = input_cells(stage.law, focus[place][0], own)
+        effort.meter.hold(sum(cells.count for cells in results.values()))
         for source in stage.sources:
             if last_use[source] == place:
                 results.pop(source, None)
     return results[len(stages) - 1]
+
+
+def _efforts(stages: list[Stage], effort: Effort) -> list[Effort]:
+    """Beside a stage that works cell by cell in every box the others are cheap, so are made finer."""
+    if not any(stage.repeated for stage in stages):
+        return [effort] * len(stages)
+    finer = replace(effort, resolution=max(min(8 * effort.resolution, FINEST // 8), effort.resolution))
+    return [effort if stage.repeated else finer for stage in stages]

@@ -19,6 +19,7 @@ from histsim._variables.histogram import Histogram
 _CHECKED_TAILS = (1e-6, 1e-4, 1e-2, 0.1, 0.3, 0.49)
 _EVEN_BARS = 1024
 _TAILS = np.concatenate([np.geomspace(1e-15, 1e-2, 261), np.linspace(0.011, 0.5, 490)])
+_MOST_OPEN_ENDED = 0.005
 _MOST_ATOMS = 2**17
 _MOST_OVERLAPS = 2**22
 
@@ -69,8 +70,9 @@ class Shape(Reader):
         if len(stages) == 1 and isinstance(law := stages[0].law, Histogram):
             return Histogram.from_bars(law.lows, law.highs, law.counts, name)
         infinite = ~np.isfinite(cells.span)
-        if np.any(infinite.all(axis=0) & (cells.low == cells.high)) or infinite.any(axis=0).all():
-            raise MethodError(f"{name} has no histogram: it can be infinite", "Cap it with min() or max().")
+        open_ended = cells.part(infinite.any(axis=0))
+        if np.any(open_ended.low == open_ended.high) or open_ended.mass.sum() > _MOST_OPEN_ENDED:
+            raise MethodError(f"{name} has no histogram: it may be infinite", "Cap it with min() or max().")
         # An open-ended cell counts as a sliver at its finite end.
         low = np.where(infinite[0], np.nextafter(cells.high, -np.inf), cells.low)
         high = np.where(infinite[1], np.nextafter(cells.low, np.inf), cells.high)

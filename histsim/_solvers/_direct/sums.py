@@ -1,7 +1,7 @@
 """Sums and products of two independent variables, by convolution on a lattice."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +26,7 @@ from histsim._solvers._direct.inputs import lattice_step
 from histsim._solvers._direct.pairing import Side, paired
 
 _LARGEST = 1e300
-_RING_RATIO, _MOST_RINGS = 8, 8
+_RING_SIZES = 8.0 ** np.array([*range(12), 13, 15, 18, 22, 28, 36, 50])
 
 
 def add(a: Cells, b: Cells, focus: Span, effort: Effort) -> Cells:
@@ -40,8 +40,11 @@ def add(a: Cells, b: Cells, focus: Span, effort: Effort) -> Cells:
         all_pairs(rules.ADD, _blurred(rest_a), whole_b),
         all_pairs(rules.ADD, _blurred(lumped(core_a, [np.ones(core_a.count, bool)])), rest_b),
     ]
-    if core_a.count and core_b.count:
-        parts += [_on_lattice(x, y, effort) for x, y in _by_scale(core_a, core_b) if x.count and y.count]
+    for x, y, ring in _by_scale(core_a, core_b) if core_a.count and core_b.count else ():
+        if x.count and y.count:
+            # Further out a tail is flatter, relative to the size of the ring, and needs fewer cells.
+            parts.append(_on_lattice(x, y, max(effort.resolution >> min(ring, 3), 64), effort))
+            effort.meter.hold(sum(part.count for part in parts))
     return concatenated(parts, lost_a + lost_b + TINY)
 
 
@@ -52,12 +55,17 @@ def _blurred(cells: Cells) -> Cells:
 
 def _trimmed(cells: Cells, effort: Effort) -> tuple[Cells, float, Span]:
     """The cells without their negligible tails, the mass dropped, and the range that is left."""
+    # Twice what an input leaves in its open-ended cell, so that this cell goes.
+    allowed = 2 * effort.negligible
+    light = np.flatnonzero(cells.mass < allowed)
     dropped = np.zeros(cells.count, bool)
-    for outward in (cells.low, -cells.high[::-1]):
-        order = np.argsort(outward, kind="stable")
-        order = order if outward is cells.low else cells.count - 1 - order
-        dropped[order[: np.searchsorted(np.cumsum(cells.mass[order]), effort.negligible)]] = True
-    kept = cells.part(~dropped)
+    for ends, inward in ((cells.low, 1), (cells.high, -1)):
+        # Only a cell further out than every heavy one can shorten the range.
+        limit = np.min(inward * ends, where=cells.mass >= allowed, initial=np.inf)
+        outer = light[inward * ends[light] <= limit]
+        outer = outer[np.argsort(inward * ends[outer], kind="stable")]
+        dropped[outer[: np.searchsorted(np.cumsum(cells.mass[outer]), allowed)]] = True
+    kept = cells.part(~dropped) if dropped.any() else cells
     return kept, cells.total(dropped).high, kept.hull
 
 
@@ -81,38 +89,41 @@ def _split(cells: Cells, needed: Span) -> tuple[Cells, Cells]:
     return cells if core.all() else cells.part(core), lumped(cells, groups)
 
 
-def _by_scale(a: Cells, b: Cells) -> list[tuple[Cells, Cells]]:
+def _by_scale(a: Cells, b: Cells) -> Iterator[tuple[Cells, Cells, int]]:
     """All pairs of cells, in sets that one lattice each can serve: rings around a heavy-tailed centre."""
-    marks = [rough_quantiles(cells.low, cells.mass, (0.1, 0.5, 0.9)) for cells in (a, b)]
-    radius = 6 * max(high - low for low, _, high in marks)
-    reach_a, reach_b = (
-        np.maximum(cells.high - middle, middle - cells.low)
-        for cells, (_, middle, _) in zip((a, b), marks, strict=True)
+    marks = np.array(
+        [rough_quantiles(cells.low, cells.mass, (0.1, 0.35, 0.5, 0.65, 0.9)) for cells in (a, b)]
     )
+    body, centre = np.max(marks[:, 4] - marks[:, 0]), np.max(marks[:, 3] - marks[:, 1])
+    reach_a = np.maximum(a.high - marks[0, 2], marks[0, 2] - a.low)
+    reach_b = np.maximum(b.high - marks[1, 2], marks[1, 2] - b.low)
     farthest = max(reach_a.max(), reach_b.max())
-    if farthest <= 4 * radius:
-        return [(a, b)]
-    radius = max(radius, farthest / 1e24) if radius else farthest / _RING_RATIO**2
-    rings = min(math.ceil(math.log(farthest / radius, _RING_RATIO)), _MOST_RINGS)
-    radii = np.geomspace(radius, farthest, rings + 1)[:-1]
+    radius = np.clip(24 * centre, body / 2, 6 * body) if body else farthest / 64
+    radii = radius * _RING_SIZES[farthest > 4 * radius * _RING_SIZES]
+    if not radii.size:
+        yield a, b, 0
+        return
     ring_a, ring_b = np.searchsorted(radii, reach_a), np.searchsorted(radii, reach_b)
-    pairs = [(a.part(ring_a == ring), b.part(ring_b <= ring)) for ring in range(rings + 1)]
-    return pairs + [(a.part(ring_a < ring), b.part(ring_b == ring)) for ring in range(1, rings + 1)]
+    for ring in range(len(radii) + 1):
+        yield a.part(ring_a == ring), b.part(ring_b <= ring), ring
+        yield a.part(ring_a < ring), b.part(ring_b == ring), ring
 
 
-def _on_lattice(a: Cells, b: Cells, effort: Effort) -> Cells:
+def _on_lattice(a: Cells, b: Cells, count: int, effort: Effort) -> Cells:
     """The lattice's step is a power of two, so rounding onto it and adding on it are exact."""
     (low_a, high_a), (low_b, high_b) = a.hull, b.hull
     size = max(-low_a, high_a) + max(-low_b, high_b)
-    step = lattice_step(high_a - low_a + high_b - low_b, size, effort.resolution)
+    step = lattice_step(high_a - low_a + high_b - low_b, size, count)
+    # The deeper the tails, the more blocks it takes to keep the masses within each one comparable.
+    blocks = max(24, int(-math.log(effort.negligible) / 2))
 
     def side(ends_a: Floats, ends_b: Floats, rounding: Callable[[Floats], Floats]) -> Side:
         places_a, places_b = (rounding(ends / step).astype(np.int64) for ends in (ends_a, ends_b))
         first_a, first_b = places_a.min(), places_b.min()
         mass, noise = convolved(
-            np.bincount(places_a - first_a, a.mass), np.bincount(places_b - first_b, b.mass)
+            np.bincount(places_a - first_a, a.mass), np.bincount(places_b - first_b, b.mass), blocks
         )
-        effort.meter.spend(10 * (a.count + b.count) + 90 * len(mass), calls=8)
+        effort.meter.spend(10 * (a.count + b.count) + (90 + blocks) * len(mass), calls=8)
         return Side((np.arange(len(mass)) + (first_a + first_b)) * step, mass, noise)
 
     error = compounded(a.error, b.error, summing_error(a.count + b.count))
@@ -122,13 +133,14 @@ def _on_lattice(a: Cells, b: Cells, effort: Effort) -> Cells:
 
 def multiply(a: Cells, b: Cells, focus: Span, effort: Effort) -> Cells:
     """a*b as sums of logarithms, one for each pair of signs."""
+    (a, lost_a, _), (b, lost_b, _) = _trimmed(a, effort), _trimmed(b, effort)
     (signs_a, zero_a), (signs_b, zero_b) = _by_sign(a), _by_sign(b)
     parts = [
         all_pairs(rules.MULTIPLY, lumped(a, zero_a), lumped(b, [*signs_b, *zero_b])),
         all_pairs(rules.MULTIPLY, lumped(a, signs_a), lumped(b, zero_b)),
     ]
     logs_a, logs_b = _logarithms(a, signs_a), _logarithms(b, signs_b)
-    stray = 0.0
+    stray = lost_a + lost_b
     for sign_a, log_a in logs_a:
         for sign_b, log_b in logs_b:
             sizes = focus if sign_a == sign_b else rules.NEGATE.reach(focus)
