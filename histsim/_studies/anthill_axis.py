@@ -15,6 +15,8 @@ from histsim._result import Distribution
 
 BARS = 150
 _ATOM_CELLS_A_BAR = 64
+_MARGIN = 2.03 / (BARS - 2 * 2.03)
+"""Just over two bars, so that a bounded law all but fills its outermost one."""
 _HEAVY = 20
 """A range this many times that of the middle 80 % would squash the body on a linear scale."""
 
@@ -73,7 +75,7 @@ class Axis:
         outline = Outline.of(pilot.histogram, pilot.samples)
         least, most = pilot.histogram.support()
         scale = _scale_for(outline, least, most)
-        low, high = widened(float(scale.forward(least)), float(scale.forward(most)), 0.02)
+        low, high = widened(float(scale.forward(least)), float(scale.forward(most)), _MARGIN)
         heaviest_last = outline.points[np.argsort(outline.masses, kind="stable")]
         # Of two atoms too close to be told apart by a table, the lighter one is counted in its bar.
         cells = np.floor((scale.forward(heaviest_last) - low) / (high - low) * BARS * _ATOM_CELLS_A_BAR)

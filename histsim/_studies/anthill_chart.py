@@ -1,7 +1,6 @@
 """The picture of an anthill: shading where draws crowd, points where they are rare, and the boundary."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -69,19 +68,8 @@ def _draw(figure: FigureBase, pair: Pair) -> None:
     legend: list[Artist] = [
         Patch(color=_SAFE, label=f"{draws - failed:,} {'safe' if pair.boundary else 'draws'}")
     ]
-    for is_failed, colour in ((False, _SAFE), (True, _FAILING)):
-        x, y = cells.points(is_failed)
-        size = float(
-            np.clip(60 / np.sqrt(len(x) + 1), 2.4, 5)
-            if is_failed
-            else np.clip(60 / np.sqrt(len(x) + 1), 1.5, 4)
-        )
-        style: dict[str, Any] = {
-            "markersize": size,
-            "markeredgewidth": 0,
-            "rasterized": len(x) > _MOST_VECTOR_POINTS,
-        }
-        axes.plot(x, y, "o", color=colour, **style)
+    _draw_points(axes, cells.points(failed=False), _SAFE, boldness=1)
+    _draw_points(axes, cells.points(failed=True), _FAILING, boldness=1.4)
     if pair.boundary:
         legend.append(Patch(color=_FAILING, label=f"{failed:,} failing"))
     legend.append(
@@ -93,6 +81,15 @@ def _draw(figure: FigureBase, pair: Pair) -> None:
     elif boundary:
         remark = "The limit state lies outside this picture."
     figure.legend(handles=legend, loc="outside lower center", ncols=4, title=label(remark, 130) or None)
+
+
+def _draw_points(axes: Axes, points: Floats, colour: str, boldness: float) -> None:
+    """Many points are drawn small, or their rim would look denser than the shading inside it."""
+    count = points.shape[1]
+    size = float(np.clip(boldness * 60 / np.sqrt(count + 1), 1.5, 3.6 * boldness))
+    axes.plot(
+        *points, "o", color=colour, markersize=size, markeredgewidth=0, rasterized=count > _MOST_VECTOR_POINTS
+    )
 
 
 def _windows(cells: Cells, boundary: Boundary | None) -> list[Window]:
@@ -122,7 +119,7 @@ def _shade(axes: Axes, cells: Cells, windows: list[Window]) -> LogNorm | None:
     if not len(across):
         return None
     totals, failing = counts[across, up].sum(axis=1), counts[across, up, 1]
-    norm = LogNorm(FEW + 1, max(totals.max(), 10 * FEW))
+    norm = LogNorm(FEW + 1, max(totals.max(), 100 * FEW))
     tint = np.where(failing > 0, _LEAST_TINT + (1 - _LEAST_TINT) * np.sqrt(failing / totals), 0)[:, None]
     colours = np.clip((1 - tint) * _BLUES(norm(totals)) + tint * _REDS(norm(totals)), 0, 1)
     left, right = (ends[across] for ends in slot_extents(cells, 0, windows[0]))

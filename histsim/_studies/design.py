@@ -181,7 +181,8 @@ def _in_words(name: str, turn: Turn) -> str:
     way = "upward" if turn.passing.value > turn.failing.value else "downward"
     verdicts = zip(turn.failing.result.checks, turn.failing.statuses, strict=True)
     governing = some_of([verdict.text for verdict, status in verdicts if status == "failed"])
-    return f"The checks pass from {name} = {number(turn.passing.value, _DIGITS)} {way}; {governing} governs."
+    lead = "The checks pass" if turn.passing.has_intervals else "By this approximation the checks would pass"
+    return f"{lead} from {name} = {number(turn.passing.value, _DIGITS)} {way}; {governing} governs."
 
 
 def _doubts(name: str, model: Model, sweep: Sequence[Trial], turns: Sequence[Turn]) -> list[str]:

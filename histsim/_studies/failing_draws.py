@@ -96,6 +96,8 @@ def _draw(sampler: Sampler, task: tuple[int, int]) -> Draws:
 
 def _refuse_if_unsound(name: str, sums: Sums, probability: Estimate, is_plain: bool) -> None:
     lead = f"the variables given failure cannot be told for {name}"
+    if not sums.replicates:
+        raise MethodError(f"{lead}: the search found no failure", "See that the condition can be met.")
     if sums.effective < _FEWEST_EFFECTIVE:
         found = f"{sums.replicates:,} draws gave {sums.effective:.0f} good failing ones"
         fix = "Take more samples, or leave out --samples and --method." if is_plain else "Try --method mc."

@@ -12,7 +12,13 @@ from histsim._studies.subjects import ModelFile, defined, is_condition, some_of,
 def dominant_nodes(model: Model, names: Sequence[str]) -> dict[str, Node]:
     """In a structure, `strength` stands for every member's `.strength`."""
     nodes = {}
+    stated = [statement.partition(" ")[0] for statement in model.statements]
     for name in map(normal_name, names):
+        # A structure works such numbers into its formulas and does not keep them by name.
+        lost = [each for each in stated if f".{each}".endswith(f".{name}") and each not in model.definitions]
+        if name not in model.definitions and name not in model.queries and lost and "." in lost[0]:
+            cause = f"dominant: {some_of(lost)} cannot be scaled, being worked into the structure's formulas"
+            raise InputError(cause, "Name what it is made of, from [variables].")
         members = [each for each in model.definitions if each.endswith(f".{name}")]
         for each in members if members and name not in model.definitions else [name]:
             nodes[each] = defined(model, each, "dominant")

@@ -55,7 +55,7 @@ def study_sensitivity(model: Model, of: Sequence[str], options: Options) -> Sens
     values: dict[str, SobolIndices] = {}
     failures: dict[str, GivenFailure] = {}
     tables, notes = dict(solved.tables), list(solved.notes)
-    refusals = []
+    refusals: list[str] = []
     for name, node in nodes.items():
         groups = groups_of(model, [node])
         try:

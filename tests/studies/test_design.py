@@ -110,3 +110,10 @@ def test_bad_input_is_explained(written, vary, between, message):
     path = written("m = 1; X ~ normal(0, m); pf = probability(X > 2); check pf < 0.01")
     with pytest.raises(hs.InputError, match=message):
         sensitivity.design(path, vary, between, samples=1000)
+
+
+def test_an_approximation_gives_a_value_with_no_interval(mean_resistance):
+    result = sensitivity.design(mean_resistance, "m", (5, 15), points=3, method="form")
+    assert result["m"].value == pytest.approx(4 + 3.8 * math.sqrt(2), rel=1e-5)
+    assert result["m"].interval == "none"
+    assert [verdict.status for verdict in result.checks] == ["undecided"]

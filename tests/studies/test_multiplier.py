@@ -169,3 +169,9 @@ def test_bad_input_is_explained(written, dominant, options, message):
     text = "m = 7; S ~ normal(4, 1); R ~ normal(m, 1); other = 2*S; bad = R < S; pf = probability(bad)"
     with pytest.raises(hs.InputError, match=message):
         sensitivity.multiplier(written(text), dominant, **options)
+
+
+def test_a_group_of_loads_is_never_scaled_in_part(examples):
+    path, settings = examples / "systems/portal-frame.toml", ["e.Fx~normal(5, 1)"]
+    with pytest.raises(hs.InputError, match=r"b\.Fx cannot be scaled"):
+        sensitivity.multiplier(path, "Fx", settings=settings, samples=100)
