@@ -46,7 +46,7 @@ def _listed(names: list[str]) -> str:
 
 def _plain_draws(program: Program) -> int:
     if program.has_calls:
-        return _PLAIN_DRAWS_WITH_CALLS
+        return min(_PLAIN_DRAWS_WITH_CALLS, sample_budget(program))
     return min(max(_PLAIN_COST // cost_of_a_realisation(program), _PLAIN_DRAWS), sample_budget(program))
 
 
@@ -60,7 +60,7 @@ def _triage(model: Model, options: Options) -> tuple[Result | None, list[str]]:
     probabilities = [name for name, query in model.queries.items() if query.kind == "probability"]
     pilot = None
     if probabilities and program.inputs:
-        draws = min(math.ceil(_PILOT_HITS / least), affordable // 20)
+        draws = min(math.ceil(_PILOT_HITS / least), affordable // 20 + 1)
         seed = derived_seed(options.seed, "pilot")
         pilot = mc.solve(
             only(model, probabilities),
@@ -86,7 +86,7 @@ def _rare(name: str, model: Model, options: Options, earlier: int) -> Result:
     query, single = model.queries[name], only(model, [name])
     try:
         result = answer(name, model, cross_checked, options, earlier)
-    except MethodError as refusal:
+    except MethodError:
         others = [other for other in _fallbacks(name, single, options, None) if _width(other[name]) < 1]
         if not others:
             raise
@@ -110,10 +110,10 @@ def _rare(name: str, model: Model, options: Options, earlier: int) -> Result:
 
 def _fallbacks(name: str, model: Model, options: Options, estimate: Estimate | None) -> Iterator[Result]:
     """The direct method, which can prove what sampling cannot find, and plain sampling at its full budget."""
-    with suppress(MethodError, ImportError):
-        from histsim._solvers import direct
+    from histsim._solvers.direct import solve as solve_directly
 
-        yield direct.solve(model, replace(options, method="direct"))
+    with suppress(MethodError):
+        yield solve_directly(model, replace(options, method="direct"))
     query = model.queries[name]
     tail = min(query.tails)
     if query.kind == "probability" and estimate is not None:

@@ -161,7 +161,7 @@ def _contribution(design: DesignPoint, curved: bool) -> Contribution:
 def analyse_quantile(
     query: Query, copulas: Sequence[Copula], effort: Effort, curved: bool
 ) -> tuple[float, Analysis]:
-    """Move the design point along its ray by what beta lacks, and take the value there as the next threshold."""
+    """Move the design point out by what beta lacks, and take the value there as the next threshold."""
     below, above = query.tails
     sign, tail = (1, above) if above <= below else (-1, below)
     quantity = query.node if sign > 0 else apply("neg", query.node)

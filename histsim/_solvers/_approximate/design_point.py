@@ -20,7 +20,7 @@ _LONGEST_STEP = 6.0
 _STEP_SHARES = 0.5 ** np.arange(1, 13)
 _ON_THE_SURFACE = 1e-5
 _SETTLED = 1e-3
-# Where a histogram's kinks stall the search, the point may be this far from aligned, relative to its distance.
+# Where a histogram's kinks stall the search, it may end this far from aligned, as a share of the distance.
 _STALLED = 0.15
 
 
@@ -39,7 +39,7 @@ class Surface:
 
     @np.errstate(all="ignore")
     def linearised(self, point: Floats) -> tuple[Floats, Floats]:
-        """The margins and their gradients. A long difference step sees past the single bars of a histogram."""
+        """The margins and their gradients. A long step sees past the single bars of a histogram."""
         step = 0.05 if self.rough else 1e-4
         shifts = step * np.eye(point.size)
         values = self(point[:, None] + np.hstack([np.zeros((point.size, 1)), shifts, -shifts]))

@@ -62,7 +62,9 @@ def curvatures(design: DesignPoint) -> Floats:
             bend(tangents[:, :row] + tangents[:, [row]]) - diagonal[:row] - diagonal[row]
         ) / 2
     hessian /= (behind - ahead) / (2 * step)
-    return np.linalg.eigvalsh(hessian) if np.isfinite(hessian).all() else np.full(len(diagonal), np.nan)
+    if not np.isfinite(hessian).all():
+        return np.full(len(diagonal), np.nan)
+    return np.linalg.eigvalsh(hessian).astype(float)
 
 
 def second_order(distance: float, bends: Floats) -> tuple[float | None, float | None]:

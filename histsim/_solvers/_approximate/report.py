@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from histsim._arrays import Floats
 from histsim._errors import MethodError
 from histsim._model.model import Model, Query
 from histsim._model.program import Input, linearise
@@ -112,7 +111,7 @@ def _variables_table(name: str, query: Query, analysis: Analysis) -> Table:
     # Each variable's own pull, with the order of the copula's factor taken out.
     for group, factor in program.correlated:
         towards_failure[list(group)] = np.linalg.solve(factor.T, towards_failure[list(group)])
-    alphas: Floats = np.round(-towards_failure / np.linalg.norm(towards_failure), 9) + 0.0
+    alphas = np.round(-towards_failure / np.linalg.norm(towards_failure), 9) + 0.0
     values = analysis.event.inputs(design.point[:, None])[:, 0]
     order = np.argsort(-np.abs(alphas), kind="stable")
     rows = tuple(_row(program.inputs[k], float(values[k]), float(alphas[k])) for k in order)

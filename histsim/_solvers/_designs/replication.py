@@ -46,7 +46,7 @@ class _Replicate:
 
 
 def solve_by_design(design: Design, model: Model, options: Options, powers_of_two: bool) -> Result:
-    """Take `samples` draws; with `precision` as well, or with neither, start afresh larger until all is precise."""
+    """Take `samples` draws; with `precision` as well, or with neither, try larger runs until precise."""
     fixed = [name for name, query in model.queries.items() if not linearise([query.node]).inputs]
     parts = [replace(mc.solve(only(model, fixed), options), samples=0)] if fixed else []
     if varying := [name for name in model.queries if name not in fixed]:
@@ -137,8 +137,8 @@ class _Run:
             warnings.append(f"Interrupted: the results rest on {draws:,} draws.")
         elif self.seeks_precision and short:
             warnings.append(
-                f"{', '.join(short)}: the budget of {self.budget:,} draws ended before the precision was reached. "
-                "The intervals hold; more samples narrow them."
+                f"{', '.join(short)}: the budget of {self.budget:,} draws ended before the precision was "
+                "reached. The intervals hold; more samples narrow them."
             )
         return Result(
             estimates,

@@ -129,7 +129,7 @@ def _grown(points: Floats, room: int) -> list[Cluster]:
             members[np.argsort(-(points[:, 0] @ points))[:20]] = True
             centre = denoised(points[:, members].mean(axis=1), 1 / math.sqrt(members.sum()))
         for _ in range(3):
-            square = centre @ centre
+            square = float(centre @ centre)
             members = centre @ points >= square - max(5, 0.25 * square)
             members[0] |= not members.any()
             centre = denoised(points[:, members].mean(axis=1), 1 / math.sqrt(members.sum()))

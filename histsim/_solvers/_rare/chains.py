@@ -35,8 +35,8 @@ class Stepper:
     def learn(self, move: int, family: Ints, accepted: Bools) -> None:
         families = self.steps.shape[1]
         excess = np.bincount(family, accepted.mean(axis=1) - _TARGET_ACCEPTANCE[move], families)
-        excess /= np.maximum(np.bincount(family, minlength=families), 1)
-        self.steps[move] = np.minimum(self.steps[move] * np.exp(excess), 1)
+        runs = np.maximum(np.bincount(family, minlength=families), 1)
+        self.steps[move] = np.minimum(self.steps[move] * np.exp(excess / runs), 1)
 
 
 def squared_norms(z: Floats) -> Floats:

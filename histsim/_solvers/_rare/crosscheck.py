@@ -58,7 +58,7 @@ def _opinions(question: Question, effort: Effort, seed: int, first: Reading) -> 
 
 
 def _judged(question: Question, main: Reading, opinions: Iterator[Reading]) -> Reading:
-    """Sampling errs low when it misses a region, so a lower opinion can be outvoted but a higher one cannot."""
+    """Sampling errs low when it misses a region, so only a lower opinion can be outvoted."""
     own, lead = question.sums(main.evidence, main.evidence), f"by {_NAMES[main.method]}"
     dissent: list[tuple[str, Band]] = []
     for opinion in opinions:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from histsim._kernel.sampler import cost_of_a_realisation
+from histsim._kernel.sampler import cost_of_a_realisation, sample_budget
 from histsim._model.program import Program
 from histsim._options import Options
 from histsim._solvers._rare.event import Event
@@ -19,7 +19,7 @@ _AMPLE = 2_000_000
 
 def default_budget(program: Program) -> int:
     if program.has_calls:
-        return _BUDGET_WITH_CALLS
+        return min(_BUDGET_WITH_CALLS, max(sample_budget(program), 50_000))
     return int(max(_DEFAULT_WORK / (cost_of_a_realisation(program) + 100), 1_000_000))
 
 
@@ -51,7 +51,7 @@ class Effort:
     def spend(self, evaluations: int) -> None:
         self.spent += evaluations
         if self.options.progress:
-            self.options.progress(self.earlier + self.spent, self.options.samples)
+            self.options.progress(self.earlier + self.spent, None)
 
     @contextmanager
     def charging(self, event: Event) -> Iterator[None]:

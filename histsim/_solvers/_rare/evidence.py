@@ -69,7 +69,7 @@ class Evidence:
         shortfall: Callable[["Evidence"], float],
         most: float,
     ) -> None:
-        """Draw at most so many evaluations. `shortfall` is the width reached over that wanted, or NaN to give up."""
+        """Spend at most `most`. `shortfall` is the width reached over that wanted, or NaN to give up."""
         end = effort.spent + min(most, effort.left)
         while not self.full and not (effort.stopped and self.sums.replicates):
             done = self.sums.replicates

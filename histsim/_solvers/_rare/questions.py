@@ -51,7 +51,7 @@ class Quantile:
     keeps_values = True
 
     def sums(self, evidence: Evidence, leading: Evidence) -> Sums:
-        """The probability of reaching the quantile as `leading` puts it, or of the event if that is smaller."""
+        """Of the probability of reaching the quantile, where `leading` puts that."""
         (value,) = exceeded(leading.kept, [self.tail])
         return Sums.of(evidence.kept.where(~(evidence.kept.values < value)))
 
@@ -81,7 +81,7 @@ Question = Probability | Quantile
 
 
 def exceeded(draws: Draws, tails: Floats | list[float]) -> Floats:
-    """For each tail the least value exceeded with no more than that probability; -inf if the event is rarer."""
+    """The least values exceeded with no more than these probabilities; -inf if the event is rarer."""
     order = np.argsort(draws.values)[::-1]
     beyond = np.cumsum(draws.weights[order]) / max(draws.replicates, 1)
     values = np.append(np.where(np.isnan(draws.values), np.inf, draws.values)[order], -np.inf)

@@ -14,11 +14,11 @@ from histsim._solvers._rare.draws import Band, Sums
 from histsim._solvers._rare.effort import Effort
 from histsim._solvers._rare.event import Event
 from histsim._solvers._rare.evidence import Evidence
-from histsim._solvers._rare.subsets import Subsets
 from histsim._solvers._rare.mixture import Mixture
 from histsim._solvers._rare.questions import Question
 from histsim._solvers._rare.rays import Rays
 from histsim._solvers._rare.search import cast_wide, follow_margins
+from histsim._solvers._rare.subsets import Subsets
 
 
 @dataclass(frozen=True)

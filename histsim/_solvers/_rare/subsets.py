@@ -24,7 +24,7 @@ class Subsets:
 
     @classmethod
     def planned(cls, event: Event, effort: Effort, probability: float, chains: int) -> "Subsets":
-        """For an event about this likely, with fewer chains if the budget would not give replicates enough."""
+        """For an event about this likely; with fewer chains if the budget would give too few replicates."""
         terms = event.groups(effort.afford(_MOST_GROUPS, 2))
         levels = 2 - math.log10(max(probability, LEAST_PROBABILITY)) + (len(terms) > 1) * 4
         cost_of_a_chain = 2 * CHAIN_LENGTH * levels * len(terms)

@@ -1,4 +1,4 @@
-"""The failing draws of the last few mixtures tried, weighted as if drawn from their blend (Cornuet et al., 2012)."""
+"""The failing draws of the last few mixtures, weighted as if drawn from their blend."""
 
 from collections import deque
 
@@ -27,7 +27,8 @@ class Trials:
             return False
         self._recent.append((mixture, joined(parts)))
         self.points = np.concatenate([draws.points for _, draws in self._recent], axis=1)
-        self.weights = 1 / sum(draws.replicates / tried.weights(self.points) for tried, draws in self._recent)
+        ratios = [draws.replicates / tried.weights(self.points) for tried, draws in self._recent]
+        self.weights = 1 / np.sum(ratios, axis=0)
         return True
 
     @property
@@ -41,7 +42,8 @@ class Trials:
         return self.probability / float(self.weights / self.probability @ mixture.weights(self.points))
 
     def _draw(self, mixture: Mixture) -> list[Draws]:
-        effort, parts, hits = self.effort, [], 0
+        effort, hits = self.effort, 0
+        parts: list[Draws] = []
         wanted = max(4096, 30 * self.dimensions, 150 * len(mixture.clusters))
         size = effort.afford(min(wanted, 12_000_000 // self.dimensions), 300)
         while (hits < size / 8 and len(parts) < 8) or (

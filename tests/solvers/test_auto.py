@@ -1,0 +1,146 @@
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import histsim as hs
+from histsim._model.graph import apply, call
+from histsim._model.model import Query
+from histsim._solvers._rare import adaptation, crosscheck, sampling, verified
+from histsim._solvers._rare.cluster import Cluster
+from histsim._solvers._rare.draws import Draws
+
+CASES = Path(__file__).parent.parent / "cases"
+KNOWN = [*sorted((CASES / "reliability").glob("*.hsim")), CASES / "dependence" / "normals.hsim"]
+tail = stats.norm.sf
+
+
+def expected(path):
+    return tuple(map(float, re.search(r"# expect pf = (\S+) \+- (\S+)", path.read_text()).groups()))
+
+
+def variables(count, law="normal(0, 1)"):
+    return "".join(f"x{k} ~ {law}\n" for k in range(count))
+
+
+def terms(count, form="x{}", joint=" + "):
+    return joint.join(form.format(k) for k in range(count))
+
+
+def assert_holds(estimate, truth, doubt=0):
+    """Within about four standard errors, at the default precision."""
+    assert abs(estimate.value - truth) <= estimate.upper - estimate.lower + doubt
+    assert estimate.upper - estimate.lower <= 0.045 * abs(truth)
+
+
+@pytest.mark.parametrize("path", KNOWN, ids=lambda path: path.stem)
+def test_known_cases_need_no_options(path):
+    result = hs.solve(hs.load(path))
+    assert_holds(result["pf"], *expected(path))
+    assert not result.warnings
+
+
+def test_intervals_hold_the_truth_over_seeds():
+    paths = [CASES / "reliability" / f"{name}.hsim" for name in ("rp107", "rp111", "rp25", "rp28", "rp53")]
+    held = [
+        (found := hs.solve(hs.load(path), seed=seed, precision=0.05)["pf"]).lower
+        <= expected(path)[0]
+        <= found.upper
+        for path in paths
+        for seed in range(1, 5)
+    ]
+    assert held.count(False) <= stats.binom.isf(0.005, len(held), 0.05)
+
+
+HARD = {
+    "a step hides the likelier mode": (
+        variables(2),
+        "min(if(x0 <= 5, 0.85 - 0.1*x0, 5.5 - x0), if(x1 <= 2, 2.3 - x1, 0.65 - 0.1*x1)) < 0",
+        tail(5.5) + tail(6.5),
+    ),
+    "a region that the margin gives no sign of": (
+        variables(2),
+        "x0 + 100*floor(tanh(x1 - 5.2) + 1) > 5.3",
+        tail(5.3) + tail(5.2),
+    ),
+    "a plateau that the formula does not explain": (
+        variables(3),
+        f"floor(({terms(3)})/10.4) >= 1",
+        tail(10.4 / 3**0.5),
+    ),
+    "regions all round": (variables(2), "x0^2 + x1^2 > 55", math.exp(-27.5)),
+    "a thin slab": (variables(2), "abs(x0 + x1 - 3) < 1e-7", 2e-7 * stats.norm.pdf(3, scale=2**0.5)),
+    "twenty modes inside one smooth formula": (variables(10), f"{terms(10, 'x{}^60')} > 6^60", 20 * tail(6)),
+    "two regions in a hundred dimensions": (variables(100), f"({terms(100)})^2 > 3600", 2 * tail(6)),
+    "a corner": (variables(2, "uniform(0, 1)"), "x0 + x1 > 2 - 1e-5", 5e-11),
+    "a rare bar at the end": ('a ~ histogram("end.csv")\n', "a > 50", 1e-12),
+    "a rare bar between likely ones": (
+        'a ~ histogram("middle.csv")\n' + variables(1),
+        "x0 + 100*exp(-10*(a - 5)^2) > 6",
+        1e-9 + tail(6),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HARD)
+def test_regions_that_are_easy_to_miss(name, tmp_path):
+    laws, condition, truth = HARD[name]
+    (tmp_path / "end.csv").write_text("value,probability\n0,1\n100,1e-12\n")
+    (tmp_path / "middle.csv").write_text("value,probability\n0,0.3\n5,1e-9\n10,0.7\n")
+    (tmp_path / "model.hsim").write_text(f"{laws}pf = probability({condition})")
+    result = hs.solve(hs.load(tmp_path / "model.hsim"))
+    assert_holds(result["pf"], truth)
+    assert (result.method, result.warnings) == ("importance", ())
+
+
+def test_each_query_gets_its_own_method_and_says_which():
+    result = hs.solve(hs.parse(variables(1) + "near = probability(x0 > 1)\nfar = exceedance(x0, 1e-10)"))
+    assert_holds(result["far"], stats.norm.isf(1e-10))
+    assert result.method == "mc+importance"
+    assert result.notes[0] == "near: by plain sampling."
+    assert re.match(r"far: by importance sampling; .* agrees", result.notes[1])
+
+
+def test_a_quantile_at_the_top_of_a_discrete_law_is_proved():
+    result = hs.solve(hs.parse("u ~ uniform(0, 3)\nq = exceedance(min(floor(u), 2), 1e-9)"))
+    assert (result["q"].lower, result["q"].upper, result.method) == (2, 2, "direct")
+
+
+def test_undefined_values_too_far_out_to_matter_are_reported():
+    result = hs.solve(hs.parse("R ~ normal(6.5, 1)\npf = probability(sqrt(R) < sqrt(2))"))
+    assert_holds(result["pf"], tail(4.5))
+    assert re.search(r"about [345]e-11, sqrt\(-.*\) is undefined", result.warnings[0])
+
+
+@pytest.fixture
+def unprovable():
+    """Two regions, behind a function so that the direct method cannot settle the matter."""
+    inputs = hs.parse(variables(2)).definitions.values()
+    (reach,) = call("reach", lambda x, y: (np.abs(x + y),), inputs, 1)
+    return hs.Model({"pf": Query("probability", apply(">", reach, 7))})
+
+
+def test_a_region_that_the_search_misses_is_found_by_the_test_of_the_density(unprovable, monkeypatch):
+    follow = sampling.follow_margins
+    monkeypatch.setattr(sampling, "cast_wide", lambda event, *_: np.empty((2, 0)))
+    monkeypatch.setattr(sampling, "follow_margins", lambda *given: [np.abs(part) for part in follow(*given)])
+    # Without the wide blob nothing at all is drawn in the other region.
+    monkeypatch.setattr(adaptation, "_wide", lambda *_: Cluster.ball(np.zeros(2)))
+    assert_holds(hs.solve(unprovable)["pf"], 2 * tail(7 / 2**0.5))
+
+
+def test_a_second_method_that_finds_more_widens_the_interval(unprovable, monkeypatch):
+    fresh = verified._fresh_points
+
+    def inflated(*given):
+        draws = fresh(*given)
+        return Draws(**{**vars(draws), "weights": 50 * draws.weights})
+
+    monkeypatch.setattr(verified, "_fresh_points", inflated)
+    monkeypatch.setattr(crosscheck, "_LARGEST_ERROR", 1.0)
+    result = hs.solve(unprovable)
+    assert result["pf"].upper > 20 * result["pf"].value
+    assert any("the methods disagree" in warning for warning in result.warnings)
