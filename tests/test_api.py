@@ -117,6 +117,12 @@ def test_histogram_files(tmp_path):
     assert hs.read_histogram("u1-05").support() == (0.95, 1.05)
 
 
+def test_a_histogram_made_from_a_stand_in_keeps_the_warning(tmp_path):
+    doubled = (2 * hs.variable(hs.read_histogram("Long1"))).histogram(samples=1e4)
+    hs.write_histogram(doubled, tmp_path / "doubled.csv")
+    assert "not for real design" in hs.variable(tmp_path / "doubled.csv").mean(samples=1e4).note
+
+
 def test_models_and_results_are_immutable_and_results_pickle():
     model = hs.parse("X ~ normal(0, 1)\nm = mean(X)")
     result = hs.solve(model, samples=1000)

@@ -13,16 +13,17 @@ import numpy as np
 from histsim._api.functions import NodeMaker
 from histsim._errors import InputError, Origin
 from histsim._files.histogram_file import read_histogram_file
+from histsim._files.shipped import is_stand_in, marked
 from histsim._formula.scope import Scope
 from histsim._model.graph import Constant, Node, Random, apply
 from histsim._model.model import Model, Query, QueryKind
 from histsim._model.operators import OPERATORS
 from histsim._options import Options, RunOptions
 from histsim._result import Estimate
-from histsim._solvers.solve import distributions, model_warnings, solve_model
+from histsim._solvers.solve import distributions, solve_model
 from histsim._source import Source
 from histsim._variables.foreign import ScipyLaw
-from histsim._variables.histogram import Histogram
+from histsim._variables.histogram import Histogram, titled
 from histsim._variables.law import Law
 
 _UFUNCS: dict[Any, str] = {
@@ -116,8 +117,8 @@ class Variable:
         model = self._model({})
         found = distributions(model, {"result": self._node}, Options.of(options))["result"]
         how = f"{found.samples:,} draws" if found.samples else "histogram arithmetic"
-        best, description = found.histogram, " ".join([f"Computed from {how}.", *model_warnings(model)])
-        return Histogram.from_bars(best.lows, best.highs, best.counts, description)
+        description = " ".join([f"Computed from {how}.", *self._warnings])
+        return marked(titled(found.histogram, description), self._sources)
 
     def _model(self, queries: dict[str, Query]) -> Model:
         return Model(queries, sources=self._sources, warnings=self._warnings)
@@ -165,6 +166,8 @@ def variable(law: Any, name: str | None = None) -> Variable:
     if isinstance(law, os.PathLike):
         loaded = read_histogram_file(Path(law))
         return Variable(Random(name or Path(law).stem, loaded.histogram), (loaded.source,), loaded.warnings)
+    if isinstance(law, Histogram) and is_stand_in(law):
+        return Variable(Random(name or "x", law), (Source(name or "a histogram", "", "", stand_in=True),))
     return Variable(Random(name or "x", law if isinstance(law, Law) else _scipy_law(law)))
 
 

@@ -19,6 +19,7 @@ from histsim._files.library import Library
 from histsim._files.measurements import binned, measurements, range_warning
 from histsim._files.reading import ReadOptions
 from histsim._files.records import TIME_HEADINGS, from_duration_curve, from_history, time_and_load
+from histsim._files.shipped import marked
 from histsim._files.table import Table, read_table
 from histsim._model.model import Model
 from histsim._output.envelope import as_json
@@ -26,7 +27,7 @@ from histsim._output.histograms import extent
 from histsim._result import Result
 from histsim._solvers.solve import model_warnings
 from histsim._source import Source
-from histsim._variables.histogram import MAX_BARS, Histogram
+from histsim._variables.histogram import MAX_BARS, Histogram, titled
 
 USUAL_BARS = 256
 _KINDS = ("measurements", "history", "duration", "law")
@@ -117,7 +118,7 @@ def build(
             histogram, warnings = _of_record(table, kind, time, reading.column, linear, bins)
         warnings += table.warnings
     title = histogram.description if description is None else description
-    _write(_titled(histogram, title), out, job, sources, warnings, rebin=USUAL_BARS)
+    _write(titled(histogram, title), out, job, sources, warnings, rebin=USUAL_BARS)
 
 
 def _of_law(
@@ -135,7 +136,7 @@ def _of_law(
         histogram, warnings = binned_law(law, bins or USUAL_BARS, tail)
         cut = histogram.lows[0] > law.support()[0] or histogram.highs[-1] < law.support()[1]
         title = f"{text}, cut where {tail:g} lies beyond" if cut else text
-    return _titled(histogram, title), list(inputs.sources), [*inputs.warnings, *warnings]
+    return titled(histogram, title), list(inputs.sources), [*inputs.warnings, *warnings]
 
 
 def _of_measurements(table: Table, wanted: str | None, bins: int | None) -> tuple[Histogram, list[str]]:
@@ -147,7 +148,7 @@ def _of_measurements(table: Table, wanted: str | None, bins: int | None) -> tupl
     if any(other is not column and other.name.casefold() in TIME_HEADINGS for other in table.columns):
         warnings.append("Each row counts once. To weigh the rows by their times, add --from history.")
     title = f"{len(values):,} measurements of {column.heading or column} in {Path(table.source.path).name}"
-    return _titled(binned(values, bins), title), [*warnings, range_warning(table.source.name, values)]
+    return titled(binned(values, bins), title), [*warnings, range_warning(table.source.name, values)]
 
 
 def _of_record(
@@ -159,11 +160,7 @@ def _of_record(
     else:
         histogram, warnings = from_duration_curve(*columns)
     title = f"Time at each level of {columns[1].heading or columns[1]} in {Path(table.source.path).name}"
-    return _titled(histogram if bins is None else equal_bars(histogram, bins), title), warnings
-
-
-def _titled(histogram: Histogram, title: str) -> Histogram:
-    return Histogram.from_bars(histogram.lows, histogram.highs, histogram.counts, title)
+    return titled(histogram if bins is None else equal_bars(histogram, bins), title), warnings
 
 
 def _write(
@@ -175,7 +172,7 @@ def _write(
     rebin: int | None,
 ) -> None:
     warnings = model_warnings(Model({}, sources=tuple(sources), warnings=tuple(warnings)))
-    warnings += write_histogram_file(histogram, out, sources, rebin=rebin)
+    warnings += write_histogram_file(marked(histogram, sources), out, sources, rebin=rebin)
     if job.json:
         result = Result({}, "histogram", warnings=tuple(warnings), sources=tuple(sources))
         say(as_json(result, {"wrote": out}))

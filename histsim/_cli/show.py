@@ -11,6 +11,7 @@ from histsim._cli.status import CHECK_NOT_PASSED, DONE, INTERRUPTED
 from histsim._errors import InputError, MethodError
 from histsim._files.histogram_file import write_histogram_file
 from histsim._files.safe_write import write_whole
+from histsim._files.shipped import marked
 from histsim._files.table_writer import table_bytes
 from histsim._output.envelope import as_json
 from histsim._output.findings import Chart, Findings
@@ -99,8 +100,9 @@ def _save_histograms(job: Job, findings: Findings) -> None:
         return
     for name, path in job.saves:
         rebin = DIS_BARS if path.suffix.lower() == ".dis" else None
+        sources = findings.result.sources
         for warning in write_histogram_file(
-            found[name].histogram, path, findings.result.sources, rebin=rebin
+            marked(found[name].histogram, sources), path, sources, rebin=rebin
         ):
             warn(warning)
         if samples := found[name].samples:

@@ -146,6 +146,10 @@ class Histogram(Law, ShownInNotebooks):
         return float(np.sum(self.masses * ((centres - self.mean()) ** 2 + widths**2 / 12)))
 
 
+def titled(histogram: Histogram, description: str) -> Histogram:
+    return Histogram.from_bars(histogram.lows, histogram.highs, histogram.counts, description)
+
+
 def _column(values: ArrayLike, what: str) -> Floats:
     try:
         column = np.asarray(values, dtype=float)
