@@ -55,6 +55,9 @@ def solve(model: Model, options: Options) -> Result:
     else:
         asked = [(query.kind, query.level) for query in model.queries.values()]
         question = [asked, options.seed, samples, seeks_precision, options.precision]
+        if sampler.program.has_calls:
+            # The program does not show the numbers that a call holds; the files and settings do.
+            question += [model.statements, [source.sha256 for source in model.sources]]
         checkpoint = Checkpoint(Path(options.checkpoint), sampler, question, model.sources)
         checkpoint.resume()
         sampler.run(samples, enough if seeks_precision else None, checkpoint.save_if_due)

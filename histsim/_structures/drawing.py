@@ -111,12 +111,16 @@ def _draw_plane(
         if held.any():
             marker = "s" if held[2] else "^" if held[:2].all() else "o"
             axes.plot(*point, marker, markersize=16, color="#e0e0e0", markeredgecolor="k", zorder=1)
-        if not (layout.free[node, 2] or (held[2] and layout.rigid.any())):
+        if node not in layout.ends[layout.rigid]:
             axes.plot(*point, "o", markersize=5 if labelled else 2, color="w", markeredgecolor="k", zorder=3)
         if labelled:
             side = 1 if point[0] > layout.points[:, 0].mean() else -1
             where: dict[str, Any] = {"textcoords": "offset points", "ha": "left" if side > 0 else "right"}
             axes.annotate(label(name, 12), point, (9 * side, 8), fontweight="bold", **where)
+    for member, end in np.argwhere(~layout.rigid):
+        if layout.ends[member, end] in layout.ends[layout.rigid]:
+            spot = _along(layout, int(member), 0.97 if end else 0.03)
+            axes.plot(*spot, "o", markersize=5, color="w", markeredgecolor="k", zorder=3)
     _draw_loads(axes, layout)
     reach = 0.16 * np.ptp(layout.points, axis=0).max()
     axes.update_datalim([layout.points.min(axis=0) - reach, layout.points.max(axis=0) + reach])

@@ -49,7 +49,7 @@ def load_structure(
 ) -> Structure:
     top = read_toml(Path(path), reading)
     scope = Scope(Path(path).parent, settings, histograms, reading)
-    scope.record(top.source)
+    scope.record(top.source, top.warnings)
     system = _system(top, scope)
     scope.provide("utilisation", system.utilisation, top.origin)
     scope.provide("collapse_utilisation", system.collapse_utilisation, top.origin)

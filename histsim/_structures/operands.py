@@ -69,7 +69,7 @@ def at_medians(nodes: Sequence[Node]) -> Floats:
 
 def batches(operands: Sequence[Floats], size: int) -> Iterator[tuple[slice, list[Floats]]]:
     """The realisations in parts that suit the processor's cache."""
-    step = max(_NUMBERS_IN_A_BATCH // size, 16)
+    step = max(_NUMBERS_IN_A_BATCH // size, 1)
     for start in range(0, len(operands[0]), step):
         stretch = slice(start, start + step)
         yield stretch, [operand[stretch] for operand in operands]

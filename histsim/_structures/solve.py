@@ -1,14 +1,16 @@
 """A structure's results, with the tables of how it fails."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from histsim._model.program import linearise
 from histsim._options import Options
+from histsim._output.digits import shown
 from histsim._result import Result
 from histsim._solvers.solve import judge, solve_model
 from histsim._structures.census import Census
 from histsim._structures.load import Structure
-from histsim._structures.survey import survey
+from histsim._structures.survey import Survey, survey
 from histsim._structures.tables import complement, tables
 
 
@@ -28,7 +30,7 @@ def solve_structure(structure: Structure, options: Options) -> Result:
         checks=tuple(judge(check, estimates[check.query]) for check in model.checks),
         tables={**tables(structure.system, found), **result.tables},
         notes=(*result.notes, *found.notes),
-        warnings=(*result.warnings, *found.warnings),
+        warnings=(*result.warnings, *found.warnings, *_understated(result, found)),
     )
 
 
@@ -43,6 +45,17 @@ def _with_closer_bound(result: Result, census: Census) -> Result:
     )
     others = (text for text in result.warnings if not text.startswith("collapse: "))
     return replace(result, estimates={**result, "collapse": other}, warnings=(*others, warning))
+
+
+def _understated(result: Result, found: Survey) -> Iterator[str]:
+    """The census is a second opinion. A method that follows one margin may find only one way to fail."""
+    for name, census in (("first_failure", found.damage), ("collapse", found.collapse)):
+        own, other = result[name], census.estimate(name, tail=1e-5)
+        if 1.1 * (own.upper or own.value) < (other.lower or 0):
+            yield (
+                f"{name}: method {result.method} has missed ways of failing, and its result is too low. "
+                f"The draws for the tables give {shown(census.estimate(name))}."
+            )
 
 
 def _twin_of(name: str, structure: Structure) -> str:

@@ -42,26 +42,25 @@ def survey(structure: Structure, result: Result, options: Options) -> Survey:
     only_plain = options.method == "mc" or (options.method == "auto" and result.method == "mc")
     budget = sample_budget(linearise([structure.system.collapse_utilisation]))
     draws = min(result.samples or 1, _MOST_PLAIN) if only_plain else min(_USUAL_PLAIN, budget)
-    found: dict[str, Census] = {}
     warnings = []
-    apart = result["collapse"].value < _SMALL_SHARE * result["first_failure"].value
-    for name in ("first_failure", "collapse") if apart else ("first_failure",):
+
+    def weighted(name: str) -> Census | None:
         if only_plain or options.stop.is_set() or not 0 < result[name].value * draws < _ENOUGH_FAILURES:
-            continue
-        if census := _weighted(structure, name, result, options):
-            found[name] = census
-        elif not options.stop.is_set():
-            warnings.append(
-                f"{name}: weighted draws did not account for it, so its tables rest on plain ones."
-            )
-    if "first_failure" not in found:
-        found["first_failure"] = Census(structure.system)
-        sample([found["first_failure"]], structure.model.copulas, options, draws)
-    damage = found["first_failure"]
+            return None
+        census = _weighted(structure, name, result, options)
+        if census is None and not options.stop.is_set():
+            warnings.append(f"{name}: weighted draws did not account for it, so the tables say little of it.")
+        return census
+
+    if (damage := weighted("first_failure")) is None:
+        damage = Census(structure.system)
+        sample([damage], structure.model.copulas, options, draws)
     notes = [f"The tables rest on {_basis(damage)}."]
-    if "collapse" in found:
-        notes.append(f"The paths to collapse rest on {_basis(found['collapse'])} of their own.")
-    return Survey(damage, found.get("collapse", damage), tuple(notes), tuple(warnings))
+    # The first failures show the paths to collapse well enough if a fair share of them end so.
+    seldom = damage.estimate("collapse").value < _SMALL_SHARE * damage.estimate("first_failure").value
+    if collapse := weighted("collapse") if seldom else None:
+        notes.append(f"The paths to collapse rest on {_basis(collapse)} of their own.")
+    return Survey(damage, collapse or damage, tuple(notes), tuple(warnings))
 
 
 def _basis(census: Census) -> str:

@@ -138,3 +138,10 @@ def test_the_report_draws_the_structure(examples, tmp_path, name, drawn_text):
     )
     assert drawn_text in picture.read_text(encoding="utf-8")
     assert "The classic bounds on intact" in report.read_text(encoding="utf-8")
+
+
+def test_a_checkpoint_is_not_taken_for_another_structures(edited, tmp_path):
+    keywords = {"samples": 1000, "checkpoint": tmp_path / "state"}
+    hs.systems.run(edited("truss", '"sudden"', '"sudden"'), **keywords)
+    with pytest.raises(hs.InputError, match="start afresh"):
+        hs.systems.run(edited("truss", '"sudden"', '"gradual"'), **keywords)

@@ -199,3 +199,19 @@ def test_a_stored_frame():
     assert list(result) == ["intact", "first_failure", "collapse", "factor"]
     assert result.checks[0].status == "passed"
     assert rows(result, "sections")["beam in the span"][0] == result["collapse"]
+
+
+def test_form_is_contradicted_where_it_sees_one_way_to_collapse_of_many(write):
+    # Eight bars in a row: any one is enough.
+    path = write(
+        type="truss",
+        nodes={f"n{k}": [k, 0] for k in range(9)},
+        supports={f"n{k}": "roller" if k else "pinned" for k in range(9)},
+        defaults={"strength": "lognormal(6, cov=0.25)", "behaviour": "brittle"},
+        members={f"m{k}": {"from": f"n{k}", "to": f"n{k + 1}"} for k in range(8)},
+        loads={"n8": {"Fx": "lognormal(1, cov=0.25)"}},
+    )
+    result = hs.systems.run(path, method="form")
+    assert result["collapse"].value < any_fails(8, 6) / 2
+    assert [warning for warning in result.warnings if warning.startswith("collapse: method form has missed")]
+    assert within_twice_its_interval(rows(result, "failed")[1][1], any_fails(8, 6))
