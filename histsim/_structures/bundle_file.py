@@ -32,7 +32,7 @@ def read_bundle(top: Value, scope: Scope) -> tuple[list[Cable], Node]:
             group.find("stiffness"),
         )
         for name in [f"{group.name}[{k + 1}]" for k in range(int(count))] if count > 1 else [group.name]:
-            own_stiffness = stiffness and Number.define(scope, f"{name}.stiffness", stiffness)
+            own_stiffness = Number.define(scope, f"{name}.stiffness", stiffness) if stiffness else None
             listed.append((name, group, Number.define(scope, f"{name}.strength", strength), own_stiffness))
     cables = [
         Cable(

@@ -166,7 +166,8 @@ def _draw_loads(axes: Axes, layout: Layout) -> None:
             axes.annotate("", point, np.subtract(point, arrow), arrowprops=style)
     for node in np.flatnonzero(layout.arrows[:, 2]):
         sign = "↺" if layout.arrows[node, 2] > 0 else "↻"
-        axes.text(*layout.points[node], sign, color=_LOAD, fontsize=30, ha="center", va="center")
+        x, y = layout.points[node]
+        axes.text(x, y, sign, color=_LOAD, fontsize=30, ha="center", va="center")
 
 
 def _along(layout: Layout, member: int, position: float) -> tuple[float, float]:

@@ -48,7 +48,7 @@ def capacity(node: Node) -> Node:
 
 
 def _is_positive(node: Node) -> bool:
-    stack, seen = [node], set()
+    stack, seen = [node], set[Node]()
     while stack:
         match part := stack.pop():
             case Constant() if part.value > 0:

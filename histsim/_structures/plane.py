@@ -53,7 +53,7 @@ class _Section:
 
 def plane_system(plane: Plane, factors: Factors) -> System:
     bases, node_loads, member_loads = _patterns(plane, factors)
-    places, cuts = _sections(plane, member_loads.any(axis=(1, 2)))
+    places, cuts = _sections(plane, np.count_nonzero(member_loads, axis=(1, 2)) > 0)
     members, positions = np.array([cut.member for cut in cuts]), np.array([cut.position for cut in cuts])
     wanted = np.tile([True, plane.kind == "frame", plane.kind == "frame"], (len(cuts), 1))
     operands = Operands()

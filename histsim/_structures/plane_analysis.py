@@ -76,7 +76,7 @@ class Forces:
         with np.errstate(all="ignore"):
             sizes = [layout.axes(points)[0], stiffnesses]
         lengths_hold, stiffnesses_hold = (((size > 0) & (size < np.inf)).all(axis=1) for size in sizes)
-        defined = lengths_hold & stiffnesses_hold
+        defined = np.asarray(lengths_hold & stiffnesses_hold)
         points = np.where(defined[:, None, None], points, layout.points)
         axial, bending = np.split(np.where(defined[:, None], stiffnesses, 1), 2, axis=1)
         return self.elastic.response(points, axial, bending), defined

@@ -82,9 +82,7 @@ def follow(limits: Limits, highest: float = np.inf, sudden: bool = False) -> Ite
         if not left.size:
             return
         if left.size < len(draws):
-            draws, factors, forces, doomed = (
-                each.take(left, axis=0) for each in (draws, factors, forces, doomed)
-            )
+            draws, factors, forces, doomed = draws[left], factors[left], forces[left], doomed[left]
             limits = limits.of(left)
             damage.keep(left)
     raise MethodError(

@@ -48,7 +48,7 @@ def complement(estimate: Estimate) -> Estimate:
 def _counts(system: System, census: Census) -> Table:
     # Weighted draws reach events far too rare to be told from those never drawn.
     least = (census.estimate(None).upper or 0) / 100
-    rows = []
+    rows: list[tuple[Cell, ...]] = []
     for count in range(1, len(system.places) + 1):
         cells = [
             census.estimate(each)
