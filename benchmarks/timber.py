@@ -23,7 +23,7 @@ LAWS = {
     "Madison": 'model = "madison"\n',
     "Foschi-Yao": 'model = "foschi-yao"\na = 1e9\nb = 20\nc = 1\nd = 3\neta = 0.4\ntime_unit = "day"\n',
 }
-PEER_LIVES, PEER_STRENGTH = 20_000, 20
+PEER_LIVES, PEER_STRENGTH = 20_000, 24
 
 
 def lognormal(rng, mean, cov):
@@ -33,7 +33,7 @@ def lognormal(rng, mean, cov):
 
 def fails(rng):
     """One life of the example, in days, with a weaker timber so that failures are many."""
-    end, scale = 50 * 365.25, lognormal(rng, 5, 0.1) / lognormal(rng, PEER_STRENGTH, 0.2)
+    end, scale = 50 * 365.25, lognormal(rng, 6, 0.1) / lognormal(rng, PEER_STRENGTH, 0.2)
     changes, day, sustained = [(end, 0.0)], 0.0, 0.0
     while day < end:
         renewed = rng.gammavariate(0.25 / 0.09, 0.09 / 0.5)

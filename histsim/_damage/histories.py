@@ -21,6 +21,7 @@ from histsim._model.graph import Constant, Node, Random, call
 from histsim._model.program import linearise
 
 _CHANGES_AT_ONCE = 100_000
+_COST_OF_A_CHANGE = 250
 _RATIO = "stress ratio"
 
 
@@ -44,7 +45,8 @@ def simulate(
     fixed = {name: node.value for name, node in law.constants.items() if isinstance(node, Constant)}
     # A checkpoint knows a call by its name alone, which must therefore change with what the call holds.
     digest = zlib.crc32(repr((trains, law.form, law.unit, fixed, horizon)).encode())
-    damage, time = call(f"history_{digest:08x}", _Lives(trains, rates, tuple(random), horizon), operands, 2)
+    lives = _Lives(trains, rates, tuple(random), horizon)
+    damage, time = call(f"history_{digest:08x}", lives, operands, 2, round(_COST_OF_A_CHANGE * lives.changes))
     return Mechanism(damage, time, simulated=True)
 
 
@@ -55,12 +57,17 @@ class _Lives:
     random_constants: tuple[str, ...]
     horizon: float
 
+    @property
+    def changes(self) -> float:
+        """The changes of stress that a life is expected to hold."""
+        return sum(train.expected_changes(self.horizon) for train in self.trains)
+
     def __call__(self, key: Floats, *operands: Floats) -> Floats:
         """Each life's damage over its limit, and its time to failure."""
         # Once glibc has seen so large a block freed, it keeps our work arrays' pages: a third less time.
         np.empty(30 * _CHANGES_AT_ONCE)
         keys = splitmix(np.array(key).view(np.uint64))
-        size = int(_CHANGES_AT_ONCE / sum(train.expected_changes(self.horizon) for train in self.trains)) + 1
+        size = int(_CHANGES_AT_ONCE / self.changes) + 1
         parts = (slice(first, first + size) for first in range(0, len(keys), size))
         with np.errstate(all="ignore"):
             return np.hstack(

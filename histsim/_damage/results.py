@@ -7,8 +7,10 @@ from itertools import pairwise
 
 from histsim._damage.load import Life
 from histsim._errors import MethodError
+from histsim._kernel.sampler import sample_budget
 from histsim._model.graph import Constant, apply
 from histsim._model.model import Model, Query
+from histsim._model.program import linearise
 from histsim._options import Options
 from histsim._output.digits import number
 from histsim._result import Estimate, Result, Table
@@ -16,7 +18,7 @@ from histsim._solvers.solve import judge, solve_model
 
 DAMAGE_EDGES = (0, 1e-6, 1e-5, 1e-4, 1e-3, 0.01, *(k / 10 for k in range(1, 11)), math.inf)
 _HISTORIES = 200_000
-_SURVEY_DRAWS, _SURVEY_HISTORIES = 10**6, 50_000
+_SURVEY_DRAWS = 10**6
 _LIFE_PRECISION, _CURVE_PRECISION = 0.02, 0.1
 _NEGLIGIBLE = 1e-9
 """Before pf reaches this, the curve is only bounded."""
@@ -37,7 +39,7 @@ def solve_life(life: Life, options: Options) -> Result:
     else:
         main = _solve(life, {name: query for name, query in queries.items() if name != "life"}, options)
         later = replace(options, checkpoint=None)
-        draws = _SURVEY_HISTORIES if life.mechanism.simulated else _SURVEY_DRAWS
+        draws = _histories(life) // 4 if life.mechanism.simulated else _SURVEY_DRAWS
         plain = replace(later, method="mc", samples=draws, precision=None)
         survey = _solve(life, {"life": queries["life"], **extra}, plain)
         lasting = _life_by_method(life, later, survey)
@@ -54,6 +56,8 @@ def solve_life(life: Life, options: Options) -> Result:
     }
     found["pf"] = _noted(found["pf"], f"The probability of failure within {span}.")
     found["life"] = _within_horizon(life, found["life"])
+    if found["life"].lower == life.horizon:
+        warnings = [warning for warning in warnings if not warning.startswith("life:")]
     notes = main.notes
     if life.mechanism.averaged:
         notes += ("The law of the load was summed over levels; the intervals leave out that small error.",)
@@ -79,9 +83,13 @@ def _suited(life: Life, options: Options) -> Options:
         )
     if options.method not in ("auto", "mc"):
         return options
-    return replace(
-        options, method="mc", samples=options.samples or (None if options.precision else _HISTORIES)
-    )
+    samples = options.samples or (None if options.precision else _histories(life))
+    return replace(options, method="mc", samples=samples)
+
+
+def _histories(life: Life) -> int:
+    """The default number of lives: fewer where each holds very many pulses."""
+    return min(max(sample_budget(linearise([life.mechanism.damage])) // 2, 400), _HISTORIES)
 
 
 def _solve(life: Life, queries: Mapping[str, Query], options: Options) -> Result:

@@ -7,7 +7,7 @@ import numpy as np
 from histsim._arrays import Floats
 from histsim._errors import MethodError
 from histsim._kernel.evaluator import Evaluator
-from histsim._loads.beyond import Beyond, draws_beyond
+from histsim._loads.beyond import AMPLE_EFFECTIVE, Beyond, draws_beyond
 from histsim._loads.sums import Sums
 from histsim._loads.table import Extreme
 from histsim._model.graph import apply, random_inputs
@@ -17,7 +17,6 @@ from histsim._options import Options
 from histsim._result import Estimate
 
 _LEAST_EFFECTIVE = 50
-_AMPLE_EFFECTIVE = 1000
 _ROUNDING = 1e-12
 
 
@@ -69,7 +68,7 @@ class Accompanying:
         beyond = None
         for threshold in thresholds:
             beyond = beyond and beyond.reaching(threshold)
-            if beyond is None or beyond.effective < min(_AMPLE_EFFECTIVE, found[thresholds[0]].effective / 2):
+            if beyond is None or beyond.effective < min(AMPLE_EFFECTIVE, found[thresholds[0]].effective / 2):
                 beyond = draws_beyond(effect, threshold, self._sums.draws, self._copulas, self._options)
             if beyond is None and found:
                 break
@@ -85,9 +84,7 @@ class Accompanying:
         """Means and half-widths of the effects, then the contributions, then the shares."""
         coefficients, own = self._sums.coefficients, self._sums.coefficients[:, extreme.place]
         acting = self._sums.acting(extreme, beyond.loads)
-        seen = np.hstack([beyond.loads, self._plain])
-        may_switch = self._is_grouped & self._varies.any()
-        reach = np.where(may_switch, np.abs(seen).max(axis=1), np.ptp(seen, axis=1))
+        reach = self._reach(beyond.loads)
         parts = own[:, None] * acting
         effects = _rounded(
             *beyond.means(coefficients.T @ acting, (np.abs(coefficients.T) * reach).max(axis=1))
@@ -102,6 +99,13 @@ class Accompanying:
             shares = np.full(len(own), np.nan), np.zeros(len(own))
         means, halves = zip(effects, contributions, shares, strict=True)
         return np.concatenate(means), np.concatenate(halves)
+
+    def _reach(self, draws: Floats) -> Floats:
+        """How far off each load might be in a draw not yet seen. One that has not varied here still may."""
+        reach = np.ptp(draws, axis=1)
+        reach = np.where(reach > 0, reach, np.ptp(np.hstack([draws, self._plain]), axis=1))
+        may_switch = self._is_grouped & self._varies.any()
+        return np.where(may_switch, np.maximum(reach, np.abs(draws).max(axis=1)), reach)
 
 
 def _rounded(means: Floats, halves: Floats) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """Weighted draws of the loads, given that an effect reaches a value, and the means that they give."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from histsim._model.model import Copula
 from histsim._model.program import linearise
 from histsim._options import Options
 from histsim._solvers._rare.blas import single_threaded_blas
-from histsim._solvers._rare.draws import UNSEEN, student
+from histsim._solvers._rare.draws import UNSEEN, Draws, student
 from histsim._solvers._rare.effort import Effort
 from histsim._solvers._rare.posing import calibrated
 from histsim._solvers._rare.sampling import fitted_mixture
 
+AMPLE_EFFECTIVE = 1000
+_MOST_BATCHES = 12
 _NUMBERS_HELD = 4_000_000
 _SEARCH_BUDGET = 2_000_000
 
@@ -64,9 +66,29 @@ def draws_beyond(
         if mixture is None:
             return None
         count = min(max(_NUMBERS_HELD // event.dimensions, 1 << 13), 1 << 16)
-        draws = mixture.draw(derived_seed(seed, "draws"), count, math.inf)
-    if not draws.weights.size:
-        return None
-    evaluator = Evaluator(linearise([effect, *loads], copulas))
-    outputs = evaluator.outputs(event.inputs(draws.points))
-    return Beyond(outputs[0], outputs[1:], draws.weights / count)
+        evaluator = Evaluator(linearise([effect, *loads], copulas))
+        outputs, weights, found = [], [], None
+        for batch in range(_MOST_BATCHES):
+            stream = derived_seed(seed, "draws", batch)
+            draws = _thinned(mixture.draw(stream, count, math.inf), stream)
+            if not draws.weights.size:
+                break
+            outputs.append(evaluator.outputs(event.inputs(draws.points)))
+            weights.append(draws.weights / count)
+            rows = np.hstack(outputs)
+            found = Beyond(rows[0], rows[1:], np.concatenate(weights) / len(weights))
+            if found.effective >= AMPLE_EFFECTIVE or rows.size > _NUMBERS_HELD or options.stop.is_set():
+                break
+    return found
+
+
+def _thinned(draws: Draws, seed: int) -> Draws:
+    """Russian roulette: of the draws of next to no weight a few are kept, weighted for them all."""
+    weights = draws.weights
+    if not weights.any():
+        return Draws.none()
+    least = 0.01 * (weights / weights.sum() * weights).sum()
+    kept = draws.where(
+        weights > least * np.random.default_rng(derived_seed(seed, "thin")).random(len(weights))
+    )
+    return replace(kept, weights=np.maximum(kept.weights, least))

@@ -30,7 +30,7 @@ class _Bar:
 def share_charts(loads: LoadTable, result: Result) -> list[Chart]:
     bars: dict[str, list[_Bar]] = {}
     for name, load, part, share in result.tables["shares"].rows if "shares" in result.tables else ():
-        text = _text(part) + (f" ({_value(share):.0f} %)" if share else "")
+        text = _text(part) + (f" ({round(_value(share))} %)" if share else "")
         bars.setdefault(str(name), []).append(_Bar(str(load), _value(part), text))
     return _charts("Mean contributions to the extremes of", loads, result, bars)
 

@@ -24,6 +24,7 @@ MOST_LOADS = 1000
 MOST_EFFECTS = 200
 _LARGEST = 1e100
 _OTHER_WORDS = dict.fromkeys(("gamma", "gammaf", "γ", "γf"), "factor")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _ROW_NUMBERS = ("", "#", "no", "no.", "nr", "nr.", "id", "index", "row")
 
 
@@ -106,6 +107,8 @@ class LoadTable:
                 factors[row] = self.scope.constant(key)
             elif column and column[row].text:
                 factors[row] = column[row].number()
+            elif column and any(column.texts):
+                self.scope.warn(f"{column[row].origin}: {name} has no factor, though others have; it is 1.")
             if not 0 <= factors[row] < _LARGEST:
                 fix = "A factor is 0 or more. To reverse a load, change the signs of its effects."
                 raise InputError(f"the factor of {name} cannot be {factors[row]:g}", fix, self.origin_of(row))
@@ -184,7 +187,7 @@ def _effect_columns(table: Table) -> list[Column]:
     effects: dict[str, Column] = {}
     rule = f"Every column but {', '.join(OWN_COLUMNS)} holds a load effect."
     for column in table.columns:
-        if column in own.values() or _only_numbers_the_rows(column):
+        if column in own.values() or _only_numbers_the_rows(column) or folded(column.name) in _REMARKS:
             continue
         if not column.name:
             raise InputError(f"{column} has no heading", "Name the effect, or delete it.", column.origin)
@@ -199,7 +202,7 @@ def _effect_columns(table: Table) -> list[Column]:
             )
         if any(column.texts) and not any(cell.is_number for cell in column):
             cause = f"{column} holds no numbers: '{column[0].text[:60]}' is not a number"
-            raise InputError(cause, f"{rule} Rename or delete this one.", column[0].origin)
+            raise InputError(cause, f"{rule} Delete this one, or call it note.", column[0].origin)
         if effects.setdefault(column.name, column) is not column:
             raise InputError(f"two columns are called {column.name}", "Rename one.", column.origin)
     if not effects:

@@ -76,7 +76,7 @@ def test_the_rainflow_example_counts_as_astm_does():
 
 
 def test_a_closed_history_has_whole_cycles(toml):
-    toml("Strain gauge 4", "stress [MPa]", *"-2 1 -3 5 -1 3 -4 4 -2".split(), name="record.csv")
+    toml("Strain gauge 4", "stress [MPa]", *map(str, [-2, 1, -3, 5, -1, 3, -4, 4, -2]), name="record.csv")
     path = toml(*EUROCODE, "strength = 9", "[fatigue.history]", 'file = "record.csv"', "closed = true")
     assert load_life(path).mechanism.tables["rainflow"].rows == ((3, 1), (4, 1), (7, 1), (9, 1))
 

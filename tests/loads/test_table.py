@@ -27,6 +27,7 @@ def assert_read(path):
         ((HEADER, FIRST, SECOND), "utf-8-sig"),
         (("Hall B, column 3", "", HEADER, ",,,,kNm,kN", FIRST, ",,,,,", SECOND), "utf-8"),
         (SEMICOLONS, "utf-16"),
+        ((HEADER + ",Notes", FIRST + ",see sheet 2", SECOND + ",12"), "utf-8"),
         ([line.replace(";", "\t") + "\t" for line in SEMICOLONS], "utf-8"),
         ([f"{k or ''},{line}" for k, line in enumerate([HEADER, FIRST, SECOND])], "utf-8"),
         ([f"{k or 'No.'},{line}" for k, line in enumerate([HEADER, FIRST, SECOND])], "utf-8"),
@@ -63,8 +64,8 @@ def test_a_workbook(tmp_path):
         ([HEADER.replace("factor", "gamma"), FIRST], ["line 1", "looks like factor"]),
         ([HEADER.replace("N", "M"), FIRST], ["two columns are called M"]),
         (
-            [HEADER + ",remark", FIRST + ",heavy"],
-            ["column remark holds no numbers", "histogram, factor, group"],
+            [HEADER + ",source", FIRST + ",heavy"],
+            ["column source holds no numbers", "histogram, factor, group"],
         ),
         (["name,category,M", "a,permanent,1"], ["no column called histogram"]),
         (["load,histogram,M", "a,Dead1,1"], ["no column called name"]),
@@ -86,6 +87,11 @@ def test_bad_tables(table, lines, words):
 def test_a_setting_that_changes_nothing_is_refused(table, setting, advice):
     with pytest.raises(InputError, match=advice):
         Sums(LoadTable(table(HEADER, FIRST, SECOND), [setting]), 0.1).model()
+
+
+def test_a_gap_among_the_factors_is_pointed_out(table):
+    warnings = Sums(LoadTable(table(HEADER, FIRST, SECOND)), 0.1).model().warnings
+    assert "line 3: úřad has no factor" in warnings[0]
 
 
 def test_a_group_of_one_is_pointed_out(table):
