@@ -51,7 +51,8 @@ def model_warnings(model: Model) -> list[str]:
     """What every result of this model must say, whatever the method."""
     warnings = list(model.warnings)
     if names := list(dict.fromkeys(source.name for source in model.sources if source.stand_in)):
-        warnings.append(f"{', '.join(names)}: stand-ins for the SBRA histograms, not for real design.")
+        kind = "stand-ins for" if names[1:] else "a stand-in for"
+        warnings.append(f"{', '.join(names)}: {kind} the SBRA histograms, not for real design.")
     return warnings
 
 
