@@ -61,7 +61,10 @@ def _power(a: Span, b: Span) -> Span:
     signed = _select(b.low % 2 == 1, Span(-size.high, -size.low), size)
     negative = _select(b.low == b.high, signed, Span(-size.high, size.high))
     has_negative = (a.low < 0) & (np.ceil(b.low) <= b.high)
-    return _select(has_negative, _select(a.high < 0, negative, negative.hull(positive)), positive)
+    span = _select(has_negative, _select(a.high < 0, negative, negative.hull(positive)), positive)
+    # A library may round the power of a negative number unlike that of its magnitude.
+    point = np.power(a.low, b.low)
+    return _select(has_negative & (a.low == a.high) & (b.low == b.high), Span(point, point), span)
 
 
 def _fractional_power_of_negative(a: Span, b: Span) -> Any:

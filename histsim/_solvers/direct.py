@@ -14,6 +14,7 @@ from histsim._solvers._direct.answers import Number, Probability, Quantile
 from histsim._solvers._direct.effort import Meter
 from histsim._solvers._direct.exact_moments import exact_moments, root_of
 from histsim._solvers._direct.moments import Moment
+from histsim._solvers._direct.plan import listed
 from histsim._solvers._direct.problem import Problem
 from histsim._solvers._direct.rounds import Ending, refine
 from histsim._solvers._direct.shape import Shape
@@ -43,7 +44,13 @@ def solve(model: Model, options: Options) -> Result:
         estimates[name] = _estimate(name, query, number)
         if ending != "met":
             warnings.append(_shortfall(name, query, number, ending, tolerance))
-    return Result({name: estimates[name] for name in model.queries}, "direct", warnings=tuple(warnings))
+    shared = dict.fromkeys(name for stages in plans.values() for stage in stages for name in stage.names)
+    return Result(
+        {name: estimates[name] for name in model.queries},
+        "direct",
+        warnings=tuple(warnings),
+        notes=(f"Conditioned cell by cell on {listed(list(shared))}.",) if shared else (),
+    )
 
 
 @np.errstate(all="ignore")
@@ -88,7 +95,7 @@ def _estimate(name: str, query: Query, number: Number) -> Estimate:
             query.origin,
         )
     is_probability = query.kind == "probability"
-    note = "exactly 0: no draw can meet the condition" if is_probability and high == 0 else ""
+    note = "The condition cannot be met." if is_probability and high == 0 else ""
     return Estimate(number.value, low, high, "guaranteed", is_probability, note)
 
 

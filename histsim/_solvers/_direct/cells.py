@@ -100,6 +100,8 @@ def concatenated(parts: Sequence[Cells], stray: float) -> Cells:
     """The cells of events that exclude each other."""
 
     def join(arrays: list[Floats]) -> Floats:
+        if all(array.ndim == 1 for array in arrays):
+            return np.concatenate(arrays)
         rows = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
         return np.concatenate([np.broadcast_to(array, (*rows, array.shape[-1])) for array in arrays], axis=-1)
 

@@ -80,8 +80,7 @@ class _Collector:
             slot, weight = pending.pop()
             factor, powers = self._factors(slot, top)
             if factor and not 1 / _LARGEST_COEFFICIENT < abs(weight * factor) < _LARGEST_COEFFICIENT:
-                constant = self.source.value_of(slot) is not None
-                factor, powers = (factor, powers) if constant else (Fraction(1), frozenset({(slot, 1)}))
+                factor, powers = Fraction(1), frozenset({(slot, 1)})
             weight *= factor
             inner, exponent = next(iter(powers)) if len(powers) == 1 else (slot, 0)
             step = self.source.steps[inner]

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from numpy.typing import NDArray
-
 from histsim._arrays import Floats, Ints
 from histsim._model.intervals import Span
+from histsim._solvers._direct.boxes import Boxes, Tree, halves_of
 from histsim._solvers._direct.cells import (
     Cells,
     as_condition,
@@ -23,39 +22,11 @@ from histsim._solvers._direct.grid import Grid, regrouped
 from histsim._solvers._direct.operations import Operations
 from histsim._solvers._direct.plan import MOST_BOXES, Stage
 
-Boxes = NDArray[np.int32]
-"""A column of tree nodes for each box, with a row for each shared variable."""
-
 _CHUNK = 2**16
 """Cells in one array, so that the work stays in the processor's cache."""
 _CHEAP_WIDTH = 32
 _DELAY = 6
 """How many cuts a variable that matters little may fall behind the others."""
-
-
-class _Tree:
-    """A shared variable's cells, joined in pairs up to one. Node k has the halves 2k and 2k + 1."""
-
-    def __init__(self, cells: Cells) -> None:
-        cells = cells.part(np.lexsort((cells.high, cells.low)))
-        size = 2 ** math.ceil(math.log2(max(cells.count, 1)))
-        self.low, self.high = np.full(2 * size, np.inf), np.full(2 * size, -np.inf)
-        self.mass, count = np.zeros(2 * size), np.zeros(2 * size, dtype=np.int32)
-        leaves = size + np.arange(cells.count) * size // max(cells.count, 1)
-        self.low[leaves], self.high[leaves], self.mass[leaves], count[leaves] = (
-            *cells.span,
-            cells.mass,
-            1,
-        )
-        joins = ((self.low, np.minimum), (self.high, np.maximum), (self.mass, np.add), (count, np.add))
-        while size := size // 2:
-            for array, join in joins:
-                array[size : 2 * size] = join(
-                    array[2 * size : 4 * size : 2], array[2 * size + 1 : 4 * size : 2]
-                )
-        self.divisible = (count > 1) & (self.low < self.high)
-        self.leaves = leaves
-        self.error, self.stray = compounded(cells.error, summing_error(64)), cells.stray
 
 
 class Conditioned:
@@ -65,7 +36,7 @@ class Conditioned:
         self._stage, self._foci, self._effort = stage, foci, effort
         self._operations = Operations(effort)
         self._is_condition = gives_condition(stage.steps[-1])
-        self._trees = [_Tree(sources[stage.steps[slot].payload]) for slot in stage.shared]
+        self._trees = [Tree(sources[stage.steps[slot].payload]) for slot in stage.shared]
         effort.meter.spend(100 * sum(len(tree.leaves) for tree in self._trees), calls=20 * len(self._trees))
         self._last_use = {operand: slot for slot, step in enumerate(stage.steps) for operand in step.operands}
         self._evaluated = 0
@@ -137,7 +108,7 @@ class Conditioned:
         for variable, tree in enumerate(self._trees):
             tried = sample[tree.divisible[boxes[variable, sample]]]
             if tried.size:
-                halves = _halves(boxes[:, tried], np.full(len(tried), variable))
+                halves = halves_of(boxes[:, tried], np.full(len(tried), variable))
                 gains[variable] = 1 - self._scores(halves, by_mass).sum() / scores[tried].sum()
         self._delays = np.where((gains < gains.max() / 2) & (gains.max() > 0.02), _DELAY, 0)
 
@@ -157,7 +128,7 @@ class Conditioned:
         """The other boxes, then the chosen ones' halves, cut across the variable cut least so far."""
         parents = boxes[:, chosen]
         depth = np.where(self._divisible(parents), np.frexp(parents)[1] + self._delays[:, np.newaxis], np.inf)
-        return np.hstack([np.delete(boxes, chosen, axis=1), _halves(parents, np.argmin(depth, axis=0))])
+        return np.hstack([np.delete(boxes, chosen, axis=1), halves_of(parents, np.argmin(depth, axis=0))])
 
     def _masses(self, boxes: Boxes) -> Floats:
         mass = np.ones(boxes.shape[1])
@@ -227,14 +198,6 @@ class Conditioned:
     def _apply(self, slot: int, values: dict[int, Cells]) -> Cells:
         step = self._stage.steps[slot]
         return self._operations.apply(step, [values[operand] for operand in step.operands], self._foci[slot])
-
-
-def _halves(boxes: Boxes, variables: Ints) -> Boxes:
-    first, cut = boxes.copy(), (variables, np.arange(len(variables)))
-    first[cut] *= 2
-    second = first.copy()
-    second[cut] += 1
-    return np.hstack([first, second])
 
 
 def _joined(parts: list[Cells]) -> Cells:

@@ -18,7 +18,7 @@ from histsim._model.program import Program, Step
 from histsim._solvers._direct.facts import Analysed, Facts
 from histsim._solvers._direct.formula import bits, rule_of
 from histsim._solvers._direct.guards import guards_by_step, spans_under
-from histsim._solvers._direct.inputs import atoms_of
+from histsim._solvers._direct.laws import atoms_of, is_atomless
 from histsim._variables.histogram import Histogram
 from histsim._variables.law import FARTHEST_NORMAL, Law, from_normal
 
@@ -105,6 +105,7 @@ class _Values:
 
     def __init__(self, law: Law) -> None:
         self.atoms = atoms_of(law)
+        self._has_unknown_atoms = not self.atoms.size and not is_atomless(law)
         if isinstance(law, Histogram):
             self.lows, self.highs = law.lows[law.counts > 0], law.highs[law.counts > 0]
         else:
@@ -123,7 +124,7 @@ class _Values:
         return np.minimum(end, self.highs[before]), np.maximum(start, self.lows[following])
 
     def has_mass(self, low: Floats, high: Floats) -> Bools:
-        return (low < high) | np.isin(low, self.atoms)
+        return (low < high) | np.isin(low, self.atoms) | self._has_unknown_atoms
 
     def draw(self, low: Floats, high: Floats, share: Floats) -> tuple[Floats, Bools]:
         """A value in each range, and whether it stands for more than a null set."""
@@ -131,7 +132,7 @@ class _Values:
         low, high = np.maximum(low, self.lows[bar]), np.minimum(high, self.highs[bar])
         roomy = high - low > 1e6 * np.abs(np.spacing(high))
         value = np.clip(low * (1 - share) + high * share, low, high)
-        return value, roomy | np.isin(value, self.atoms)
+        return value, roomy & (not self._has_unknown_atoms) | np.isin(value, self.atoms)
 
 
 def _clear_by_bisection(
@@ -150,7 +151,7 @@ def _clear_by_bisection(
         spent += size + 200 * len(formula.steps)
         if not size:
             return True
-        drawn = [v.draw(low[k], high[k], random.random(low.shape[1])) for k, v in enumerate(values)]
+        drawn = [v.draw(low[k], high[k], random.uniform(size=low[k].shape)) for k, v in enumerate(values)]
         telling = np.all([roomy for _, roomy in drawn], axis=0)
         _try_draws(program, np.array([value[telling] for value, _ in drawn]))
         if size > _MOST_VALUES or spent > 10 * _MOST_VALUES:

@@ -7,7 +7,7 @@ import numpy as np
 from histsim._model.intervals import Span
 from histsim._model.program import Input, Program, Step
 from histsim._solvers._direct.formula import Formula, gives_condition, lookup_rule, rule_of
-from histsim._solvers._direct.inputs import atoms_of, is_atomless
+from histsim._solvers._direct.laws import atoms_of, is_atomless
 from histsim._variables.histogram import Histogram
 
 _ENTIRE = {"+", "-", "*", "neg", "square", "exp", "sin", "cos", "sinh", "cosh"}
@@ -53,7 +53,7 @@ class Analysed(Formula):
         atoms = atoms_of(law)
         zeros = atoms[atoms == 0]
         nonzero = not zeros.size if isinstance(law, Histogram) else not support.holds(0)
-        return Facts(support, True, nonzero, not np.signbit(zeros).any(), getattr(law, "discrete", False))
+        return Facts(support, True, nonzero, not np.signbit(zeros).any(), getattr(law, "discrete", True))
 
     def facts_of(self, step: Step) -> Facts:
         """The facts of any step on this formula's slots."""
@@ -91,13 +91,15 @@ class Analysed(Formula):
             return support if _is_bounded(support) else None
         if len(probes) < len(operands):
             return None
-        if step.operator in ("sqrt", "ln", "log10", "^"):
-            exponent = self.value_of(step.operands[1]) if step.operator == "^" else None
-            least, is_input = operands[0].support.low, self.steps[step.operands[0]].operator == "input"
-            whole_power = exponent is not None and exponent.is_integer() and operands[0].nonzero
-            analytic = least > 0 or (least == 0 and is_input) or whole_power
-        else:
-            analytic = step.operator in _ENTIRE or (step.operator == "/" and operands[1].nonzero)
+        exponent = self.value_of(step.operands[1]) if step.operator == "^" else None
+        analytic = step.operator in _ENTIRE or (
+            exponent is not None and exponent > 0 and exponent.is_integer()
+        )
+        if step.operator in ("sqrt", "ln", "log10", "^", "/"):
+            slot = step.operands[step.operator == "/"]
+            least, most = self.facts[slot].support
+            analytic |= least > 0 or (least == 0 and self.steps[slot].operator == "input")
+            analytic |= step.operator == "/" and most < 0
         rule = rule_of(step)
         return rule.reach(*probes).widened(rule.ulps) if analytic else None
 

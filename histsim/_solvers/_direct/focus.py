@@ -9,7 +9,7 @@ from histsim._model.intervals import EVERYTHING, Rule, Span
 from histsim._model.program import Step
 from histsim._solvers._direct.effort import Effort
 from histsim._solvers._direct.formula import gives_condition, rule_of
-from histsim._solvers._direct.inputs import bulk_of
+from histsim._solvers._direct.laws import bulk_of
 from histsim._solvers._direct.plan import Stage
 
 UNDECIDED = Span(0.5, 0.5)

@@ -9,34 +9,12 @@ from histsim._arrays import Floats
 from histsim._model.intervals import EPSILON, Span
 from histsim._solvers._direct.cells import TINY, Cells, compounded, summing_error
 from histsim._solvers._direct.effort import Effort
+from histsim._solvers._direct.laws import quantile_bound
 from histsim._variables.histogram import Histogram
-from histsim._variables.law import Law, from_tails
+from histsim._variables.law import Law
 from histsim._variables.parametric import Parametric
 
-# A computed quantile is taken to be the true one of a level this close, relative to the nearer tail...
-_LEVEL_DOUBT, _FOREIGN_LEVEL_DOUBT = 1e-11, 1e-8
-# ...but for this many units in the last place.
-_VALUE_ULPS = 16
 _LADDER = 2.0 ** (np.arange(1, 100) / 2)
-
-
-def atoms_of(law: Law) -> Floats:
-    """The values of a histogram that have a probability of their own."""
-    return law.lows[(law.lows == law.highs) & (law.counts > 0)] if isinstance(law, Histogram) else np.empty(0)
-
-
-def is_atomless(law: Law) -> bool:
-    if isinstance(law, Histogram | Parametric):
-        return not atoms_of(law).size
-    distribution = getattr(law, "distribution", None)
-    has_masses = hasattr(distribution, "pmf") and bool(distribution.pmf(law.ppf(0.5)) > 0)  # type: ignore[union-attr]
-    return hasattr(distribution, "pdf") and not has_masses
-
-
-def bulk_of(law: Law, tail: Floats | float) -> Span:
-    """A range with at most this probability beyond each end."""
-    tail = np.asarray(tail, dtype=float)
-    return Span(_quantiles(law, tail, False, -1), _quantiles(law, tail, True, 1))
 
 
 def input_cells(law: Law, focus: Span, effort: Effort) -> Cells:
@@ -47,33 +25,13 @@ def input_cells(law: Law, focus: Span, effort: Effort) -> Cells:
     slow = not isinstance(law, Parametric) or law.family == "gamma"
     effort.meter.spend(effort.resolution * (2000 if slow else 120), calls=20)
     below, above = _tail_levels(law, focus, effort.resolution, effort.negligible)
-    low = np.append(_quantiles(law, below[:-1], False, -1), _quantiles(law, above[:0:-1], True, -1))
-    high = np.append(_quantiles(law, below[1:], False, 1), _quantiles(law, above[-2::-1], True, 1))
+    low = np.append(quantile_bound(law, below[:-1], False, -1), quantile_bound(law, above[:0:-1], True, -1))
+    high = np.append(quantile_bound(law, below[1:], False, 1), quantile_bound(law, above[-2::-1], True, 1))
     return Cells(low, high, np.append(np.diff(below), np.diff(above)[::-1]), EPSILON)
 
 
-def _quantiles(law: Law, tail: Floats, upper: bool, outward: int) -> Floats:
-    """Lower (`outward` -1) or upper (+1) bounds on the values with these probabilities beyond them."""
-    doubt = _LEVEL_DOUBT if isinstance(law, Parametric) else _FOREIGN_LEVEL_DOUBT
-    level = np.maximum(tail * (1 + doubt * (-outward if upper else outward)), TINY)
-    x = from_tails(law, 1 - level, level) if upper else from_tails(law, level, 1 - level)
-    if isinstance(law, Parametric):
-        # A truncated law adds the level to the mass cut off, which blurs it on the scale of the law.
-        reach = np.abs(x - law.shift)
-        pad = EPSILON * (np.abs(x) + _VALUE_ULPS * reach) + law.truncated * 1e-12 * (abs(law.scale) + reach)
-    elif isinstance(law, Histogram):
-        # Only an end at zero is worth approaching: that is where logarithms and quotients grow.
-        x = np.where(law.support()[upper] == 0, x, law.support()[upper])
-        pad = _VALUE_ULPS * EPSILON * np.abs(x)
-    else:
-        pad = _VALUE_ULPS * EPSILON * np.abs(x) * is_atomless(law)
-    start, end = law.support()
-    bound = np.where(tail == 0, end if upper else start, x + outward * pad)
-    return np.clip(np.where(np.isnan(bound), outward * np.inf, bound), start, end)
-
-
 def _tail_levels(law: Law, focus: Span, count: int, negligible: float) -> tuple[Floats, Floats]:
-    """Rising probabilities from 0 to 1/2, below and above the cells' edges, evenly spaced as normal scores."""
+    """Probabilities from 0 to 1/2 below and above the edges of cells that are even in normal scores."""
     from scipy.special import ndtr
 
     def score(x: float) -> float:
@@ -84,6 +42,10 @@ def _tail_levels(law: Law, focus: Span, count: int, negligible: float) -> tuple[
     farthest = -NormalDist().inv_cdf(negligible)
     first, last = score(focus.low) - 1e-9, score(focus.high) + 1e-9
     scores = np.append(_graded(first, last, (last - first) / count), np.linspace(-farthest, farthest, 64))
+    if first < score(0.0) < last and abs(score(0.0)) < farthest:
+        # A quotient or a logarithm needs cells that shrink towards zero.
+        offsets = np.geomspace(1e-9, 1, count // 16) * min(last - first, 1)
+        scores = np.concatenate([scores, score(0.0) - offsets, score(0.0) + offsets])
     scores = scores[np.abs(scores) <= farthest]
     below, above = (np.unique(np.append(ndtr(side[side < 0]), [0, 0.5])) for side in (scores, -scores))
     return below, above

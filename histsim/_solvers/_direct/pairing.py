@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from histsim._arrays import Floats
+from histsim._arrays import Floats, Ints
 from histsim._solvers._direct.cells import Cells, compounded, summing_error
 
 
@@ -41,7 +41,7 @@ def _lower_half(lower: Side, upper: Side, half: float, doubt: float) -> tuple[Fl
     order = np.argsort(levels, kind="stable")
     # The cell up to a level starts at the first point whose own level is not yet passed; likewise its end.
     is_lower = order < len(at_most)
-    start = np.cumsum(is_lower) - is_lower
+    start: Ints = np.cumsum(is_lower) - is_lower
     mass = np.diff(levels[order], prepend=0.0)
     kept = np.flatnonzero(mass)
     start = start[kept]

@@ -1,8 +1,8 @@
 """A formula cut into stages, each of which makes one variable out of independent ones."""
 
 from collections import Counter
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from histsim._errors import MethodError
@@ -28,6 +28,9 @@ class Stage:
     steps: tuple[Step, ...] = ()
     shared: tuple[int, ...] = ()
     """The source steps to condition on. Given those, any two operands are independent."""
+
+    names: tuple[str, ...] = field(default=(), compare=False)
+    """The inputs behind the shared sources."""
 
     @cached_property
     def repeated(self) -> set[int]:
@@ -98,6 +101,7 @@ def _stage(formula: Formula, top: int, places: dict[int, int]) -> Stage:
         if sides and step.operator in _WITHOUT_CONVOLUTION:
             shared |= min(sides, key=lambda side: (len(side), _boxes_needed(formula, side)))
         below[slot] = set().union(*sides) if sides else {slot} & places.keys()
+    names = tuple(formula.inputs[place].name for place in bits(formula.mask_of(shared)))
     others = below[top] - shared
     if shared and len(others) == 1 and gives_condition(formula.steps[top]):
         # Boxes only have to follow the limit state, where a row would go through all the variable's cells.
@@ -105,10 +109,9 @@ def _stage(formula: Formula, top: int, places: dict[int, int]) -> Stage:
         if not gives_condition(user) and _boxes_needed(formula, shared | others) <= MOST_BOXES:
             shared |= others
     if _boxes_needed(formula, shared) > MOST_BOXES:
-        names = [formula.inputs[place].name for place in bits(formula.mask_of(shared))]
         raise MethodError(
-            f"method direct would have to condition on {len(shared)} shared variables at once, which is "
-            f"too many: {', '.join(names[:12])}{', ...' * (len(names) > 12)} enter the formula repeatedly",
+            f"method direct would have to condition on {len(shared)} shared variables at once "
+            f"({listed(names)}), which is too many",
             "Use the method auto or mc, or rewrite the formula so that fewer names occur more than once.",
         )
     slots = {slot: position for position, slot in enumerate(order)}
@@ -116,7 +119,7 @@ def _stage(formula: Formula, top: int, places: dict[int, int]) -> Stage:
         Step("source", (), places[slot]) if slot in places else renumbered(formula.steps[slot], slots)
         for slot in order
     ]
-    return Stage(None, tuple(steps), tuple(sorted(slots[slot] for slot in shared)))
+    return Stage(None, tuple(steps), tuple(sorted(slots[slot] for slot in shared)), names)
 
 
 def _local_order(formula: Formula, top: int, places: dict[int, int]) -> list[int]:
@@ -142,3 +145,7 @@ def _boxes_needed(formula: Formula, shared: set[int]) -> int:
             values *= len(law.counts) if isinstance(law, Histogram) and law.discrete else _FEWEST_CELLS
         boxes *= min(values, _FEWEST_CELLS)
     return boxes
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:12]) + ", ..." * (len(names) > 12)

@@ -13,7 +13,7 @@ from histsim._solvers._direct.collecting import collected
 from histsim._solvers._direct.defined import require_defined
 from histsim._solvers._direct.facts import analyse
 from histsim._solvers._direct.folding import folded
-from histsim._solvers._direct.plan import Stage, stages_of
+from histsim._solvers._direct.plan import Stage, listed, stages_of
 
 MOST_STEPS = 20_000
 _ELSEWHERE = "Use the method auto or mc."
@@ -45,7 +45,7 @@ def _require_formula(program: Program) -> None:
         if names := [
             program.inputs[place].name for place, is_tied in zip(places, tied, strict=True) if is_tied
         ]:
-            cause = f"method direct needs independent variables, but {', '.join(names[:12])} are correlated"
+            cause = f"method direct needs independent variables, but {listed(names)} are correlated"
             raise MethodError(cause, _ELSEWHERE)
     if len(program.steps) > MOST_STEPS:
         cause = f"method direct takes up to {MOST_STEPS:,} operations, not {len(program.steps):,}"

@@ -17,9 +17,11 @@ from histsim._solvers._direct.rounds import Reader
 from histsim._variables.histogram import Histogram
 
 _CHECKED_TAILS = (1e-6, 1e-4, 1e-2, 0.1, 0.3, 0.49)
+_LEAST_SIZE = 1e-11
 _EVEN_BARS = 1024
 _TAILS = np.concatenate([np.geomspace(1e-15, 1e-2, 261), np.linspace(0.011, 0.5, 490)])
 _MOST_OPEN_ENDED = 0.005
+_WIDEST = 0.5
 _MOST_ATOMS = 2**17
 _MOST_OVERLAPS = 2**22
 
@@ -32,7 +34,7 @@ class Shape(Reader):
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._rounds: list[Cells] = []
-        self._width = math.inf
+        self._width = self._body_width = math.inf
 
     @property
     def width(self) -> float:
@@ -45,14 +47,21 @@ class Shape(Reader):
         ranking = Ranking(cells)
         levels = [tails for tail in _CHECKED_TAILS for tails in ((tail, 1 - tail), (1 - tail, tail))]
         low, high = np.array([quantile_bounds(ranking, *tails) for tails in levels]).T
-        sizes = spread_of(cells) + np.abs(low - low[-1])
+        sizes = spread_of(cells) + np.abs(low - low[-1]) + _LEAST_SIZE * np.abs(low[-1])
         widths = np.where(low == high, 0, np.nan_to_num((high - low) / sizes, nan=np.inf))
         # A level that falls on a step of the distribution has a wide interval at any resolution.
-        self._width = float(np.sort(widths)[-2])
-        if self._problem.facts.discrete:
-            self._width = min(float(cells.mass[cells.low < cells.high].sum()) * 10, max(self._width, 1e-3))
+        self._width, self._body_width = float(np.sort(widths)[-2]), float(np.median(widths[-6:]))
+        unresolved = 100 * float(cells.mass[cells.low < cells.high].sum())
+        if self._problem.facts.discrete and unresolved < 10:
+            self._width = unresolved
+        elif not self._problem.facts.atomless:
+            # Where atoms hold nearly everything there may be no body to measure against.
+            self._width = min(self._width, unresolved)
 
     def distribution(self, name: str) -> Distribution:
+        if min(self._width, self._body_width) > _WIDEST:
+            cause = f"method direct cannot bound {name} closely enough for a histogram"
+            raise MethodError(cause, "Use the method mc.")
         histogram = self._histogram(name)
         atoms = histogram.lows[histogram.lows == histogram.highs]
         x = np.unique(np.concatenate([histogram.lows, histogram.highs, np.nextafter(atoms, -np.inf)]))
@@ -114,10 +123,12 @@ def _edges(cells: Cells, atoms: Floats) -> Floats:
     near = cells.part(cells.span.meets(Span(lower[0], upper[0])) & (cells.mass > levels[0] / cells.count))
     # Wide cells of next to no mass, left by rounding, must not stretch the range.
     first, last = near.low[np.argmin(near.high)], near.high[np.argmax(near.low)]
+    if (certain := near.low.max() - near.high.min()) > 0:
+        first, last = max(first, near.high.min() - certain / 32), min(last, near.low.max() + certain / 32)
     even = np.linspace(first, last, _EVEN_BARS + 1)
     marks = np.unique(np.concatenate([lower, upper]))
     bar = np.clip(np.searchsorted(even, marks, "right") - 1, 0, _EVEN_BARS - 1)
-    crowded = np.bincount(bar)[bar] > 4
+    crowded = np.bincount(bar)[bar] > 2
     return np.unique(np.clip(np.concatenate([even, marks[crowded], atoms]), first, last))
 
 

@@ -35,17 +35,21 @@ def add(a: Cells, b: Cells, focus: Span, effort: Effort) -> Cells:
     (a, lost_a, bulk_a), (b, lost_b, bulk_b) = _trimmed(a, effort), _trimmed(b, effort)
     core_a, rest_a = _split(a, _needed(focus, bulk_b))
     core_b, rest_b = _split(b, _needed(focus, bulk_a))
-    whole_b = concatenated([rest_b, lumped(core_b, [np.ones(core_b.count, bool)])], 0)
-    parts = [
-        all_pairs(rules.ADD, _blurred(rest_a), whole_b),
-        all_pairs(rules.ADD, _blurred(lumped(core_a, [np.ones(core_a.count, bool)])), rest_b),
-    ]
+    parts = [a.part(slice(0))]
+    if rest_a.count:
+        parts.append(all_pairs(rules.ADD, _blurred(rest_a), concatenated([rest_b, _as_one(core_b)], 0)))
+    if rest_b.count:
+        parts.append(all_pairs(rules.ADD, _blurred(_as_one(core_a)), rest_b))
     for x, y, ring in _by_scale(core_a, core_b) if core_a.count and core_b.count else ():
         if x.count and y.count:
             # Further out a tail is flatter, relative to the size of the ring, and needs fewer cells.
             parts.append(_on_lattice(x, y, max(effort.resolution >> min(ring, 3), 64), effort))
             effort.meter.hold(sum(part.count for part in parts))
     return concatenated(parts, lost_a + lost_b + TINY)
+
+
+def _as_one(cells: Cells) -> Cells:
+    return lumped(cells, [np.ones(cells.count, bool)])
 
 
 def _blurred(cells: Cells) -> Cells:
@@ -118,17 +122,21 @@ def _on_lattice(a: Cells, b: Cells, count: int, effort: Effort) -> Cells:
     blocks = max(24, int(-math.log(effort.negligible) / 2))
 
     def side(ends_a: Floats, ends_b: Floats, rounding: Callable[[Floats], Floats]) -> Side:
-        places_a, places_b = (rounding(ends / step).astype(np.int64) for ends in (ends_a, ends_b))
-        first_a, first_b = places_a.min(), places_b.min()
-        mass, noise = convolved(
-            np.bincount(places_a - first_a, a.mass), np.bincount(places_b - first_b, b.mass), blocks
-        )
+        first_a, masses_a = _binned(rounding(ends_a / step), a.mass)
+        first_b, masses_b = _binned(rounding(ends_b / step), b.mass)
+        mass, noise = convolved(masses_a, masses_b, blocks)
         effort.meter.spend(10 * (a.count + b.count) + (90 + blocks) * len(mass), calls=8)
         return Side((np.arange(len(mass)) + (first_a + first_b)) * step, mass, noise)
 
     error = compounded(a.error, b.error, summing_error(a.count + b.count))
     total = float(a.mass.sum() * b.mass.sum())
     return paired(side(a.low, b.low, np.floor), side(a.high, b.high, np.ceil), total, error)
+
+
+def _binned(places: Floats, mass: Floats) -> tuple[float, Floats]:
+    """The first of some whole numbers, and the mass at each from there on."""
+    first = places.min()
+    return first, np.bincount((places - first).astype(np.intp), mass).astype(float, copy=False)
 
 
 def multiply(a: Cells, b: Cells, focus: Span, effort: Effort) -> Cells:

@@ -1,0 +1,87 @@
+"""What the direct method refuses, and how it ends early."""
+
+import threading
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import histsim as hs
+from histsim._model.graph import Random, apply, call
+from histsim._model.model import Model, Query
+
+NORMAL = "X ~ normal(0, 1); Y ~ normal(0, 1); Z ~ normal(0, 1)"
+RING = "; ".join(f"x{k} ~ uniform(0, 1)" for k in range(12))
+RING += "; T = " + " + ".join(f"x{k}*x{(k + 1) % 12}" for k in range(12))
+
+
+def solve(text, **options):
+    return hs.solve(hs.parse(text.replace("; ", "\n")), method="direct", **options)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "operation"),
+    [("sqrt(X)", "sqrt"), ("ln(X + 10)", "ln"), ("max(X, 0)/max(Y, 0)", "0 / 0"), ("0*asin(X/9)", "asin")],
+)
+def test_a_value_undefined_with_any_probability_is_bad_input(quantity, operation):
+    with pytest.raises(hs.InputError, match=rf"line 4: {operation}.* is undefined for the draw X = "):
+        solve(f"{NORMAL}; p = probability({quantity} > 1)")
+
+
+@pytest.mark.parametrize(
+    "quantity", ["sin(X)/X", "if(X > 0, ln(X), 0)", "if(X >= Y and Z > 0, sqrt(X - Y), 1)", "sqrt(X*X)"]
+)
+def test_a_null_set_or_an_untaken_branch_may_be_undefined(quantity):
+    assert solve(f"{NORMAL}; p = probability({quantity} > 0.5)", tolerance=0.9)["p"].lower > 0
+
+
+def test_nothing_is_guaranteed_where_it_cannot_tell_that_a_value_is_defined(monkeypatch):
+    monkeypatch.setattr("histsim._solvers._direct.defined._MOST_VALUES", 10_000)
+    with pytest.raises(hs.MethodError, match="cannot tell whether sqrt is defined"):
+        solve(f"{NORMAL}; p = probability(sqrt(X^2 - 2*X*Y + Y^2) > 1)")
+
+
+def test_too_many_shared_variables_are_refused_unless_the_answer_is_exact():
+    with pytest.raises(hs.MethodError, match=r"(?s)12 shared variables.*x0.*method auto or mc"):
+        solve(f"{RING}; p = probability(T > 6)")
+    assert solve(f"{RING}; m = mean(T)")["m"].value == pytest.approx(3, abs=1e-12)
+
+
+def test_a_correlation_is_refused_only_where_it_matters():
+    with pytest.raises(hs.MethodError, match="X, Y are correlated"):
+        solve(f"{NORMAL}; correlation(X, Y) = 0.5; p = probability(X + Y > 0)")
+    estimate = solve(f"{NORMAL}; correlation(X, Y) = 0.5; p = probability(X + Z > 0)")["p"]
+    assert estimate.lower <= 0.5 <= estimate.upper
+
+
+def test_a_python_function_is_refused():
+    (node,) = call("sway", lambda x: [np.sin(x)], [Random("x", hs.Histogram([0, 1], [1]))], 1)
+    with pytest.raises(hs.MethodError, match="cannot bound sway"):
+        hs.solve(Model({"p": Query("probability", apply(">", node, 0))}), method="direct")
+
+
+@pytest.mark.parametrize("query", ["mean(X/Y)", "mean(1/X^2)", "std(exp(X^2))", "quantile(1/max(X, 0), 0.9)"])
+def test_an_infinite_answer_is_refused(query):
+    with pytest.raises(hs.MethodError, match="infinite"):
+        solve(f"{NORMAL}; r = {query}")
+
+
+@pytest.mark.usefixtures("small_budget")
+def test_past_the_budget_the_bounds_hold_and_repeat():
+    first, second = (solve(f"{NORMAL}; p = probability(X + Y + Z > 6)", tolerance=1e-9) for _ in range(2))
+    assert first["p"].lower <= stats.norm.sf(6 / 3**0.5) <= first["p"].upper
+    assert "budget ended" in first.warnings[0]
+    assert first["p"] == second["p"]
+
+
+def test_a_stopped_run_returns_the_bounds_it_has():
+    stop, told = threading.Event(), []
+
+    def progress(done, total):
+        told.append((done, total))
+        stop.set()
+
+    result = solve(f"{NORMAL}; p = probability(X + Y + Z > 6)", tolerance=1e-9, stop=stop, progress=progress)
+    assert result["p"].lower <= stats.norm.sf(6 / 3**0.5) <= result["p"].upper
+    assert "interrupted" in result.warnings[0]
+    assert told == [(1, 100), (100, 100)]
