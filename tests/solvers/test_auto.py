@@ -144,3 +144,14 @@ def test_a_second_method_that_finds_more_widens_the_interval(unprovable, monkeyp
     result = hs.solve(unprovable)
     assert result["pf"].upper > 20 * result["pf"].value
     assert any("the methods disagree" in warning for warning in result.warnings)
+
+
+def test_plain_draws_expose_a_region_that_no_search_can_find():
+    # Nothing leads to the sliver at 0.3, which is far likelier than the tail.
+    result = hs.solve(
+        hs.parse(variables(1) + "pf = probability(x0 + 9*floor(exp(1e-12 - (x0 - 0.3)^2)) > 7)"),
+        precision=0.5,
+    )
+    truth = 2e-6 * stats.norm.pdf(0.3)
+    assert truth / 2 < result["pf"].value < 2 * truth
+    assert "missed a region" in result.warnings[0]

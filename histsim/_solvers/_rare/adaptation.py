@@ -24,6 +24,7 @@ _PATIENCE = 3
 _UNSERVED = 60.0
 # The first blob is a wide one at the origin, for regions that no search found. It keeps this share.
 _WIDE_SHARE = 0.05
+_TOO_MUCH_FOR_WIDE = 0.3
 _EVEN_SHARE = 0.15
 _GOOD_EFFICIENCY = 0.03
 # Successive points of a Markov chain are worth about this much of an independent one.
@@ -53,7 +54,10 @@ def adapt(mixture: Mixture, witnesses: Floats, effort: Effort, rng: np.random.Ge
         mixture = _mixed(event, clusters, masses)
         unserved = (mixture.weights(witnesses) > limit / min(1, 10 * efficiency + 0.01)) & (chances > 0)
         chances = (chances - unserved) * (turn < _ROUNDS_FOR_WITNESSES)
-        if new := _grown(witnesses[:, unserved], _MOST_CLUSTERS - len(clusters)):
+        new = _grown(witnesses[:, unserved], _MOST_CLUSTERS - len(clusters))
+        if not new and masses[0] > _TOO_MUCH_FOR_WIDE and turn <= _ROUNDS_FOR_WITNESSES:
+            new = _grown(_left_to_wide(mixture, trials, rng), min(16, _MOST_CLUSTERS - len(clusters)))
+        if new:
             best, idle = None, 0
         elif turn and efficiency > _GOOD_EFFICIENCY:
             return mixture
@@ -67,6 +71,13 @@ def adapt(mixture: Mixture, witnesses: Floats, effort: Effort, rng: np.random.Ge
         if new:
             mixture = _mixed(event, [*clusters, *new], np.append(masses, [0.5 / len(masses)] * len(new)))
     return best or mixture
+
+
+def _left_to_wide(mixture: Mixture, trials: Trials, rng: np.random.Generator) -> Floats:
+    """Typical points among those that only the wide blob draws. It finds regions, but serves none well."""
+    ratios = mixture.ratios(trials.points)
+    likely = trials.weights > rng.random(trials.weights.size) * _tempered(trials.weights).max(initial=0) / 5
+    return trials.points[:, likely & (ratios[0] > ratios[1:].sum(axis=0))]
 
 
 def _mixed(event: Event, clusters: list[Cluster], masses: Floats) -> Mixture:

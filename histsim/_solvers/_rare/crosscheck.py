@@ -27,7 +27,7 @@ _NAMES = {
 
 
 def cross_checked(question: Question, effort: Effort, seed: int) -> Reading:
-    main, subsets = with_subsets(question, effort, seed, reserve=0.5)
+    main, subsets = with_subsets(question, effort, seed, reserve=0.3)
     if effort.stopped:
         return main
     check = Reading.of(question, subsets, "subset")

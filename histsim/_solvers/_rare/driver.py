@@ -140,7 +140,7 @@ def _doubts(
         doubts.append(f"interrupted: the result rests on {sums.evaluations:,} evaluations.")
     elif effort.precision and question.shortfall(effort, reading.evidence) > 1:
         doubts.append(
-            f"the budget of {effort.budget:,} evaluations ended before the precision was reached. "
+            f"the precision was not reached within the budget of {effort.budget:,} evaluations. "
             f"Method {reading.method} with more samples narrows the interval."
         )
     return doubts

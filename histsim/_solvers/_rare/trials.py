@@ -46,6 +46,7 @@ class Trials:
         parts: list[Draws] = []
         wanted = max(4096, 30 * self.dimensions, 150 * len(mixture.clusters))
         size = effort.afford(min(wanted, 12_000_000 // self.dimensions), 300)
+        size = max(size, min(30 * self.dimensions, effort.budget // 100))
         while (hits < size / 8 and len(parts) < 8) or (
             hits < _FEW_HITS and len(parts) * size < effort.budget / 50
         ):
