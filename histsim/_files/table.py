@@ -170,7 +170,7 @@ class Table:
                 cells = self._sheet.rows[row]
                 if any(cells[width:]) or (self.delimiter == " " and len(cells) < width):
                     cause = f"this row has {len(cells)} cells, but the table has {width} columns"
-                    fix = "Separate the cells with semicolons if numbers hold commas or spaces."
+                    fix = "Separate the cells with semicolons, or quote those that hold commas or spaces."
                     raise InputError(cause, fix, self._sheet.origin(row))
 
     @property

@@ -45,7 +45,7 @@ def compare(
     work = _solve(replace(model, queries=queries), len(loads.names), options)
     for extreme, values in design.items():
         rows += [(extreme.name, name, x, work[_query_name(extreme, x)]) for name, x in values.items()]
-        rows.append((extreme.name, RESCOM, work[extreme.name], sums.exceedance))
+        rows.append((extreme.name, RESCOM, work[f"{RESCOM}.{extreme.name}"], sums.exceedance))
     columns = ("result", "standard", "value", "probability of being passed")
     return Table("The standards beside ResCom", columns, tuple(rows)), _with_fewer_warnings(work)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from histsim._errors import InputError
 from histsim._files.reading import DEFAULT_READING, ReadOptions
 from histsim._loads.combinations import Combination, Combiner
-from histsim._loads.comparison import compare
+from histsim._loads.comparison import RESCOM, compare
 from histsim._loads.standard import Standard, load_standard, shipped_names
 from histsim._loads.sums import Sums
 from histsim._loads.table import Extreme, LoadTable
@@ -50,7 +50,7 @@ def prepare(
     if len(standards) == 1:
         combiners += _peers(loads, combiners[0].standard)
     sums = Sums(loads, exceedance)
-    return Design(combiners, sums, sums.model())
+    return Design(combiners, sums, sums.model(f"{RESCOM}."))
 
 
 def solve_loadcom(design: Design, options: Options) -> Result:

@@ -9,7 +9,7 @@ from histsim._arrays import Floats
 from histsim._errors import InputError
 from histsim._loads.table import Extreme, LoadTable
 from histsim._model.graph import Constant, Node, apply, fold
-from histsim._model.model import Model, Query
+from histsim._model.model import Model, Query, QueryKind
 from histsim._output.digits import number
 
 DEFAULT_EXCEEDANCE = 1e-4
@@ -35,14 +35,13 @@ class Sums:
             shared = None if grouped else self.nodes.get(replace(extreme, sign=1))
             self.nodes[extreme] = shared or self._sum(extreme)
 
-    def model(self) -> Model:
+    def model(self, prefix: str = "") -> Model:
+        """It asks for each extreme, under its name after the `prefix`."""
         queries = {}
         for extreme, node in self.nodes.items():
-            arguments = f"({self.names[extreme]}, {self.exceedance:g})"
-            if extreme.sign > 0:
-                queries[extreme.name] = Query("exceedance", node, self.exceedance, f"exceedance{arguments}")
-            else:
-                queries[extreme.name] = Query("quantile", node, self.exceedance, f"quantile{arguments}")
+            kind: QueryKind = "exceedance" if extreme.sign > 0 else "quantile"
+            text = f"{kind}({self.names[extreme]}, {self.exceedance:g})"
+            queries[prefix + extreme.name] = Query(kind, node, self.exceedance, text)
         model = self.loads.scope.model(queries, {self.names[e]: node for e, node in self.nodes.items()})
         sums = {self.names[extreme]: self._written(extreme) for extreme in self.nodes}
         statements = [f"{name} = {text}" for name, text in sums.items()]
