@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from statistics import NormalDist
-from types import MappingProxyType
 from typing import Literal
 
-from histsim._arrays import Floats
+from histsim._arrays import Floats, FrozenMapping
 from histsim._display import VIEWS, ShownInNotebooks
 from histsim._errors import suggest
 from histsim._source import Source
@@ -96,15 +95,7 @@ class Result(Mapping[str, Estimate], ShownInNotebooks):
 
     def __post_init__(self) -> None:
         for name in ("estimates", "tables"):
-            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
-
-    def __getstate__(self) -> dict[str, object]:
-        """Read-only mappings do not pickle."""
-        return {name: dict(v) if isinstance(v, MappingProxyType) else v for name, v in vars(self).items()}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
-        self.__post_init__()
+            object.__setattr__(self, name, FrozenMapping(getattr(self, name)))
 
     def __getitem__(self, name: str) -> Estimate:
         if name not in self.estimates:

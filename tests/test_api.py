@@ -123,7 +123,7 @@ def test_a_histogram_made_from_a_stand_in_keeps_the_warning(tmp_path):
     assert "not for real design" in hs.variable(tmp_path / "doubled.csv").mean(samples=1e4).note
 
 
-def test_models_and_results_are_immutable_and_results_pickle():
+def test_models_and_results_are_immutable_and_pickle():
     model = hs.parse("X ~ normal(0, 1)\nm = mean(X)")
     result = hs.solve(model, samples=1000)
     with pytest.raises(AttributeError):
@@ -131,6 +131,9 @@ def test_models_and_results_are_immutable_and_results_pickle():
     with pytest.raises(TypeError):
         model.queries["m"] = None
     assert pickle.loads(pickle.dumps(result))["m"] == result["m"]
+    assert hs.solve(pickle.loads(pickle.dumps(model)), samples=1000) == result
+    compared = hs.mstar.compare(ROOT / "formulas/beam.hsim", {"fixed": "Lvar=1"}, samples=1000)
+    assert pickle.loads(pickle.dumps(compared)).differences == compared.differences
 
 
 def test_every_public_name_exists():

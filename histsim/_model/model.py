@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from types import MappingProxyType
 from typing import Literal
 
-from histsim._arrays import Floats
+from histsim._arrays import Floats, FrozenMapping
 from histsim._display import ShownInNotebooks
 from histsim._errors import InputError, Origin
 from histsim._model.graph import Node, Random
@@ -74,7 +73,7 @@ class Model(ShownInNotebooks):
 
     def __post_init__(self) -> None:
         for name in ("queries", "definitions"):
-            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
+            object.__setattr__(self, name, FrozenMapping(getattr(self, name)))
 
     def __repr__(self) -> str:
         return f"<Model asking for {', '.join(self.queries) or 'nothing'}>"

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from types import MappingProxyType
 
+from histsim._arrays import FrozenMapping
 from histsim._errors import HistsimError, InputError
 from histsim._model.model import Model
 from histsim._options import Options
@@ -118,8 +118,8 @@ def _side_by_side(
         {**own.tables, "comparison": _table(results, found)},
         tuple(dict.fromkeys(sources)),
         own.evaluations,
-        variants=MappingProxyType(variants),
-        differences=MappingProxyType({name: MappingProxyType(dict(each)) for name, each in found.items()}),
+        variants=FrozenMapping(variants),
+        differences=FrozenMapping({name: FrozenMapping(each) for name, each in found.items()}),
     )
 
 
