@@ -6,9 +6,9 @@ from histsim._errors import InputError, suggest
 from histsim._formula.inputs import Inputs
 from histsim._formula.namespace import Namespace
 from histsim._formula.syntax import Statement, Term
-from histsim._formula.values import as_number, is_fixed
+from histsim._formula.values import as_number
 from histsim._formula.vocabulary import CORRELATIONS, FUNCTIONS, positional_arguments
-from histsim._model.graph import Constant, Lookup, Node, Operation, Random, random_inputs, walk
+from histsim._model.graph import Constant, Lookup, Node, Operation, Random, is_fixed, random_inputs, walk
 from histsim._model.model import Copula
 from histsim._variables.dependence import Correlation, gaussian_copulas
 

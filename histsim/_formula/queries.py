@@ -8,9 +8,9 @@ from histsim._formula.expressions import Expressions, blaming
 from histsim._formula.syntax import Statement, Term, operands_first
 from histsim._formula.targets import probability_of_beta
 from histsim._formula.tokens import joined
-from histsim._formula.values import Value, as_condition, as_number, is_fixed
+from histsim._formula.values import Value, as_condition, as_number
 from histsim._formula.vocabulary import QUERIES, positional_arguments
-from histsim._model.graph import Node, Random, random_inputs, walk
+from histsim._model.graph import Node, Random, is_fixed, random_inputs, walk
 from histsim._model.model import Check, Query, QueryKind
 
 _Relation = Literal["<", "<=", ">", ">="]

@@ -15,9 +15,9 @@ from histsim._formula.queries import build_check, idle_names, is_query, summary
 from histsim._formula.settings import Settings
 from histsim._formula.syntax import Statement
 from histsim._formula.tokens import normal_name
-from histsim._formula.values import Value, as_condition, as_constant, as_number, is_fixed, refuse_undefined
+from histsim._formula.values import Value, as_condition, as_constant, as_number, refuse_undefined
 from histsim._formula.vocabulary import OwnFunctions
-from histsim._model.graph import Constant, Node, Random
+from histsim._model.graph import Constant, Node, Random, is_fixed
 from histsim._model.model import Model, Query
 from histsim._source import Source
 from histsim._variables.histogram import Histogram

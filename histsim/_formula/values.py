@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from histsim._errors import InputError, Origin
 from histsim._formula.syntax import Term
-from histsim._model.graph import Constant, Node, Operation, Random, apply, random_inputs
+from histsim._model.graph import Constant, Node, Operation, apply, random_inputs
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,11 +66,6 @@ def refuse_undefined(roots: Iterable[Node]) -> None:
             operands = operands[:1] if node.operator == "if" else operands
         stack += (operand for operand in operands if operand not in seen)
         seen.update(operands)
-
-
-def is_fixed(node: Node) -> bool:
-    """Whether a constant or a variable without spread."""
-    return isinstance(node, Constant) or (isinstance(node, Random) and len(set(node.law.support())) == 1)
 
 
 def _refuse_operation(node: Operation) -> None:

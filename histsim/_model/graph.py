@@ -120,6 +120,11 @@ def random_inputs(roots: Iterable[Node]) -> list[Random]:
     return [node for node in walk(roots) if isinstance(node, Random)]
 
 
+def is_fixed(node: Node) -> bool:
+    """Whether a constant or a variable without spread."""
+    return isinstance(node, Constant) or (isinstance(node, Random) and len(set(node.law.support())) == 1)
+
+
 def substitute(roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
     """The roots with some nodes replaced. What does not depend on those stays the same node."""
     new = dict(replacements)

@@ -14,7 +14,7 @@ import numpy as np
 
 from histsim._arrays import Floats
 from histsim._errors import Origin
-from histsim._model.graph import Call, Constant, Lookup, Node, Operation, Output, Random, walk
+from histsim._model.graph import Call, Constant, Lookup, Node, Operation, Output, Random, is_fixed, walk
 from histsim._model.model import Copula
 from histsim._variables.law import Law
 
@@ -84,7 +84,7 @@ def linearise(roots: Sequence[Node], copulas: Iterable[Copula] = ()) -> Program:
     namesakes: Counter[str] = Counter()
     for node in walk(roots):
         operands = tuple(slots[operand] for operand in node.operands)
-        if isinstance(node, Random) and len(set(node.law.support())) == 2:
+        if isinstance(node, Random) and not is_fixed(node):
             namesakes[node.name] += 1
             repeat = namesakes[node.name]
             places[node] = len(inputs)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from histsim._kernel.sampler import Sampler, sample_budget
 from histsim._kernel.selection import Selection
 from histsim._kernel.spectrum import Spectrum
 from histsim._kernel.sums import Count, Moments
-from histsim._model.graph import Constant, Node
+from histsim._model.graph import Constant, Node, is_fixed, random_inputs, substitute
 from histsim._model.model import Model, Query
 from histsim._options import Options
 from histsim._result import Distribution, Estimate, Result
@@ -37,6 +38,7 @@ def precision_for(query: Query, options: Options) -> float:
 
 def solve(model: Model, options: Options) -> Result:
     """Take `samples` draws; with `precision` as well, or with neither, stop once all is precise."""
+    model = _with_constants_worked_out(model)
     tallies = {name: _tally_for(query) for name, query in model.queries.items()}
     sampler = Sampler(list(tallies.values()), model.copulas, options)
     samples = options.samples or sample_budget(sampler.program)
@@ -88,6 +90,16 @@ def solve(model: Model, options: Options) -> Result:
         notes=() if sampler.evaluator.compiles else ("Compiled code is off here: NumPy did the sampling.",),
         evaluations=sampler.done if sampler.program.has_calls else None,
     )
+
+
+def _with_constants_worked_out(model: Model) -> Model:
+    """A query of variables without spread is known exactly, though its draws could not show that."""
+    nodes = [query.node for query in model.queries.values()]
+    fixed: dict[Node, Node] = {x: Constant(x.law.support()[0]) for x in random_inputs(nodes) if is_fixed(x)}
+    if not fixed:
+        return model
+    changed = zip(model.queries.items(), substitute(nodes, fixed), strict=True)
+    return replace(model, queries={name: replace(query, node=node) for (name, query), node in changed})
 
 
 def _tally_for(query: Query) -> _Tally:

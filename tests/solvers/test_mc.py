@@ -172,3 +172,11 @@ def test_a_distribution_keeps_atoms_gaps_and_the_far_tail():
         assert found.histogram.sf(x) == pytest.approx(truth, abs=4 * math.sqrt(truth / count))
     truths = np.exp(-np.maximum(found.x, 1))
     assert np.mean((found.sf_lower <= truths) & (truths <= found.sf_upper)) > 0.7
+
+
+def test_variables_without_spread_give_exact_results_that_pass_a_check():
+    result = solve("X ~ normal(5, 0)\nm = mean(2*X)\ns = std(X)\np = probability(X > 6)\ncheck m < 11")
+    assert [(e.lower, e.upper, e.interval) for e in result.values()] == [
+        (value, value, "guaranteed") for value in (10, 0, 0)
+    ]
+    assert (result.checks[0].status, result.warnings) == ("passed", ())
