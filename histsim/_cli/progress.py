@@ -12,6 +12,8 @@ from histsim._cli.console import on_terminal
 from histsim._cli.status import INTERRUPTED
 
 QUIET_SECONDS = 1.5
+# A launcher such as `timeout` passes on a signal that the process has had already.
+ECHO_SECONDS = 0.2
 
 
 class ProgressBar:
@@ -50,10 +52,14 @@ class ProgressBar:
 @contextmanager
 def ctrl_c_sets(stop: threading.Event) -> Iterator[None]:
     """The first Ctrl-C asks the solver to end with what it has; the second ends the process."""
+    presses: list[float] = []
 
     def interrupted(number: int, frame: object) -> None:
-        if stop.is_set():
+        presses.append(time.monotonic())
+        if presses[-1] - presses[0] > ECHO_SECONDS:
             os._exit(INTERRUPTED)  # an exception would wait for the worker threads
+        if len(presses) > 1:
+            return
         stop.set()
         with suppress(OSError):
             os.write(2, b"\nStopping. Press Ctrl-C again to end at once.\n")

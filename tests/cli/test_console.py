@@ -37,10 +37,12 @@ def test_ctrl_c_prints_what_there_is_and_keeps_old_files(histsim, formula, monke
         def press(done, total):
             if not options.stop.is_set():
                 signal.raise_signal(signal.SIGINT)
+                signal.raise_signal(signal.SIGINT)  # as a launcher echoes it
 
         return solve(model, replace(options, progress=press))
 
     monkeypatch.setattr(run, "solve_model", interrupted)
+    monkeypatch.setattr(progress, "ECHO_SECONDS", 60)
     (tmp_path / "out.csv").write_text("old")
     handler = signal.getsignal(signal.SIGINT)
     ran = histsim("run", formula(), "--samples", "1e13", "--json", "--export", "out.csv")
@@ -53,11 +55,11 @@ def test_ctrl_c_prints_what_there_is_and_keeps_old_files(histsim, formula, monke
 
 def test_a_second_ctrl_c_ends_at_once():
     ended = python(
-        "import signal, threading\n"
+        "import signal, threading, time\n"
         "from histsim._cli.progress import ctrl_c_sets\n"
         "threading.Thread(target=threading.Event().wait).start()\n"
         "with ctrl_c_sets(threading.Event()):\n"
-        "    signal.raise_signal(signal.SIGINT); signal.raise_signal(signal.SIGINT)\n"
+        "    signal.raise_signal(signal.SIGINT); time.sleep(0.3); signal.raise_signal(signal.SIGINT)\n"
     )
     assert ended.returncode == 130
     assert "Traceback" not in ended.stderr
