@@ -11,3 +11,5 @@ class Source:
     path: str
     sha256: str
     stand_in: bool = False
+    code_page: str | None = None
+    """The guess at the encoding of a file that is not Unicode."""

@@ -7,7 +7,7 @@ import re
 import stat
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 from histsim._errors import InputError, Origin, suggest
@@ -31,11 +31,6 @@ _NOT_TEXT = {
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # around text copied from a chat or a web page
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
-
-
-@dataclass(frozen=True)
-class _GuessedSource(Source):
-    code_page: str = ""
 
 
 def read_bytes(path: str | Path, limit_bytes: int) -> tuple[bytes, Source]:
@@ -82,7 +77,7 @@ def decode(data: bytes, source: Source, encoding: str | None = None) -> tuple[st
             raise InputError(f"the text is not valid {codec}", fix, Origin(source.name, line)) from None
     else:
         text, codec = decode_by_guess(data)
-        source = _GuessedSource(source.name, source.path, source.sha256, code_page=codec)
+        source = replace(source, code_page=codec)
     # DOS programs end a file with Ctrl-Z; a CRLF written twice over is still one line ending.
     text = text.rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if control := _CONTROL.search(text):
@@ -96,7 +91,7 @@ def decode(data: bytes, source: Source, encoding: str | None = None) -> tuple[st
 
 def code_page_warnings(source: Source, names: Iterable[str]) -> tuple[str, ...]:
     """A warning if the spelling of one of `names` rests on a guessed code page."""
-    if isinstance(source, _GuessedSource):
+    if source.code_page:
         for name in names:
             if not name.isascii():
                 return (

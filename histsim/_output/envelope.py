@@ -33,9 +33,7 @@ def plain(value: Any) -> Any:
             return plain(fields | ({"note": value.note} if value.note else {}))
         case Table():
             return plain({"title": value.title, "columns": value.columns, "rows": value.rows})
-        case Source():
-            return {key: getattr(value, key) for key in ("name", "path", "sha256", "stand_in")}
-        case Verdict():
+        case Source() | Verdict():
             return plain(asdict(value))
         case Mapping():
             return {str(key): plain(entry) for key, entry in value.items()}

@@ -202,3 +202,8 @@ def test_examples_are_listed_copied_and_never_overwritten(histsim, tmp_path):
     assert histsim("example", "beam").status == 2
     assert (tmp_path / "beam.hsim").read_text() == "mine"
     assert "Did you mean beam" in histsim("example", "bean").err
+
+
+def test_json_names_a_guessed_code_page(histsim, tmp_path):
+    (tmp_path / "old.hsim").write_text("# Zatížení střechy\nm = mean(3)", encoding="cp1250")
+    assert histsim("run", "old.hsim", "--json").json["sources"][0]["code_page"] == "cp1250"
