@@ -10,6 +10,12 @@ from typing import Any, TypedDict
 
 from histsim._errors import InputError, suggest
 
+# Each is a module of _solvers with `solve(model, options) -> Result`, imported only when used.
+METHODS = (
+    "auto", "mc", "direct", "lhs", "stratified", "sobol",
+    "importance", "subset", "directional", "form", "sorm",
+)  # fmt: skip
+
 
 class RunOptions(TypedDict, total=False):
     """The keywords that `solve` and every procedure take."""
@@ -44,6 +50,8 @@ class Options:
     """Once set, a method ends soon with what it has."""
 
     def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"there is no method {self.method}", suggest(str(self.method), METHODS))
         for name, least, most in (("samples", 1, 10**15), ("seed", 0, 2**64 - 1), ("threads", 1, 4096)):
             value = getattr(self, name)
             if value is None and name != "seed":

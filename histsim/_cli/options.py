@@ -15,9 +15,8 @@ import click
 from histsim._cli.job import Job
 from histsim._cli.progress import ProgressBar, ctrl_c_sets
 from histsim._cli.status import INTERRUPTED
-from histsim._errors import HistsimError, InputError, suggest
-from histsim._options import Options, RunOptions
-from histsim._solvers.solve import METHODS
+from histsim._errors import HistsimError, InputError
+from histsim._options import METHODS, Options, RunOptions
 
 SOLVING = ("method", "samples", "seed", "threads", "precision", "tolerance", "scheduler", "checkpoint")
 """For `without`, on a command that runs no solver."""
@@ -41,12 +40,6 @@ def _fraction(text: str) -> float:
         raise click.BadParameter(f"{text} is not a fraction such as 0.02 or 2%") from None
 
 
-def _method(text: str) -> str:
-    if text.lower() not in METHODS:
-        raise click.BadParameter(f"there is no method {text}. {suggest(text, METHODS)}")
-    return text.lower()
-
-
 def _address(text: str) -> str:
     """Dask would fill in a missing host or port, as from an unset shell variable, and wait for it."""
     if not re.fullmatch(r"(\w+://)?[^\s/]+:\d+(/\S*)?", text):
@@ -63,7 +56,7 @@ def _save(text: str) -> tuple[str, Path]:
 
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 _OPTIONS: dict[str, tuple[Any, str, str]] = {
-    "method": (_method, "NAME", f"One of {', '.join(METHODS)}. Default: auto."),
+    "method": (str.lower, "NAME", f"One of {', '.join(METHODS)}. Default: auto."),
     "samples": (whole_number, "N", "Draw this many realisations, such as 1e7."),
     "seed": (whole_number, "N", "Another seed gives other draws. Default: 0."),
     "threads": (whole_number, "N", "Default: every core. The result does not depend on it."),
@@ -111,7 +104,7 @@ def _run(function: Command, given: dict[str, Any], arguments: dict[str, Any]) ->
     solving: Any = {name: given[name] for name in SOLVING if given.get(name) is not None}
     address = solving.pop("scheduler", None)
     keywords: RunOptions = solving | {"progress": bar, "stop": stop}
-    Options.of(keywords)  # refuses a bad number now
+    Options.of(keywords)  # refuses a bad value now
     job = Job(
         keywords,
         settings=given.get("set", ()),

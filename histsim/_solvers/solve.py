@@ -7,17 +7,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from types import ModuleType
 
-from histsim._errors import InputError, suggest
+from histsim._errors import InputError
 from histsim._model.graph import Node
 from histsim._model.model import Check, Model
 from histsim._options import Options
 from histsim._result import Distribution, Estimate, Result, Verdict
-
-# Each is a module of this package with `solve(model, options) -> Result`, imported only when used.
-METHODS = (
-    "auto", "mc", "direct", "lhs", "stratified", "sobol",
-    "importance", "subset", "directional", "form", "sorm",
-)  # fmt: skip
 
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
@@ -26,10 +20,9 @@ def solve_model(model: Model, options: Options) -> Result:
     """Estimate the model's queries, judge its checks, and attach its sources and warnings."""
     plain = options.method == "auto" and (options.samples or options.checkpoint)
     method = "mc" if plain else options.method
-    solver = _solver(method)
     if options.checkpoint and method != "mc":
         raise InputError(f"method {method} cannot keep a checkpoint", "Use it with method mc.")
-    result = solver.solve(model, replace(options, method=method))
+    result = _solver(method).solve(model, replace(options, method=method))
     return replace(
         result,
         estimates={
@@ -73,6 +66,4 @@ def judge(check: Check, estimate: Estimate) -> Verdict:
 
 
 def _solver(method: str) -> ModuleType:
-    if method not in METHODS:
-        raise InputError(f"there is no method {method}", suggest(str(method), METHODS))
     return importlib.import_module(f"histsim._solvers.{method}")
