@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Unpack
 
+from histsim._files.reading import ReadOptions
 from histsim._formula.load import load_model
 from histsim._model.model import Model
 from histsim._options import Options, RunOptions
@@ -20,13 +20,16 @@ def run(
     *,
     settings: Sequence[str] = (),
     histograms: Sequence[str | os.PathLike[str]] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Result:
     """Solve a formula file, as `histsim run` does.
 
     `settings` replace definitions ("L=7"), and `histograms` are more folders to look for histograms in.
     """
-    return solve_model(load_model(Path(path), settings, histograms), Options.of(options))
+    model = load_model(path, settings, histograms, ReadOptions(decimal, encoding))
+    return solve_model(model, Options.of(options))
 
 
 def compare(
@@ -35,6 +38,8 @@ def compare(
     *,
     settings: Sequence[str] = (),
     histograms: Sequence[str | os.PathLike[str]] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Comparison:
     """Solve a formula file and variants of it, such as `{"fixed span": "Lvar=1"}`, on the same draws.
@@ -44,6 +49,6 @@ def compare(
     """
 
     def load(changes: Sequence[str]) -> Model:
-        return load_model(Path(path), changes, histograms)
+        return load_model(path, changes, histograms, ReadOptions(decimal, encoding))
 
     return compare_models(load(settings), load_variants(load, settings, variants), Options.of(options))

@@ -75,6 +75,11 @@ def test_scipy_distributions(law):
         (lambda x: hs.variable(stats.norm(0, -1)), "valid parameters"),
         (lambda x: hs.variable([1, 2]), "not the law"),
         (lambda x: hs.solve("beam.hsim"), "load or parse"),
+        (lambda x: x.histogram(method="dirct"), "Did you mean direct"),
+        (lambda x: hs.parse(ROOT / "formulas/beam.hsim"), "use load"),
+        (lambda x: hs.parse("a = 1", settings={"a": 2}), "list of texts"),
+        (lambda x: hs.write_histogram(x, "x.csv"), "needs a Histogram"),
+        (lambda x: hs.function(lambda a: np.ma.sqrt(a))(x - 0.5).mean(), "undefined"),
         (lambda x: hs.function(np.sum)(x).mean(), "one value a realisation"),
         (lambda x: hs.function(lambda a: a + 1j)(x).mean(), "real numbers"),
         (lambda x: hs.function(np.log)(x - 0.5).mean(), r"log\(-.*undefined"),
@@ -114,7 +119,23 @@ def test_histogram_files(tmp_path):
     hs.write_histogram(histogram, tmp_path / "load.csv")
     assert hs.read_histogram(tmp_path / "load.csv").cdf(2) == pytest.approx(2 / 3)
     assert holds(hs.variable(tmp_path / "load.csv").mean(samples=1e5), 1.5)
+    assert holds(hs.variable(str(tmp_path / "load.csv")).mean(samples=1e4), 1.5)
     assert hs.read_histogram("u1-05").support() == (0.95, 1.05)
+
+
+def test_the_reading_options_and_one_folder_of_histograms(tmp_path):
+    (tmp_path / "loads").mkdir()
+    (tmp_path / "loads/load.tsv").write_text("value\tcount\n1,234\t1\n")
+    file, text = tmp_path / "model.hsim", "X ~ load\nнагрузка = mean(X)"
+    file.write_text(text, encoding="koi8-r")
+    given = {"histograms": tmp_path / "loads", "decimal": "comma", "encoding": "koi8-r"}
+    for result in (
+        hs.solve(hs.load(file, **given)),
+        hs.solve(hs.parse(text, **given)),
+        hs.mstar.run(file, **given),
+        hs.mstar.compare(file, {"same": "X~load"}, **given),
+    ):
+        assert result["нагрузка"].value == 1.234
 
 
 def test_a_histogram_made_from_a_stand_in_keeps_the_warning(tmp_path):

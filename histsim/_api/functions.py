@@ -14,6 +14,12 @@ from histsim._model.graph import Call, Node, Output
 _ONE_AT_A_TIME = threading.RLock()
 
 
+def _numbers(returned: Any) -> Floats:
+    """A copy as floats. A masked entry is undefined, whatever number lies under the mask."""
+    numbers: Floats = np.asarray(returned).astype(float, casting="same_kind")
+    return np.where(returned.mask, np.nan, numbers) if np.ma.isMaskedArray(returned) else numbers
+
+
 @dataclass(frozen=True)
 class _Guarded:
     """Hands the function arrays of its own, and checks what comes back."""
@@ -31,8 +37,7 @@ class _Guarded:
             with _ONE_AT_A_TIME:
                 returned = self.function(*copies)
         try:
-            arrays = [np.asarray(array) for array in ([returned] if self.outputs == 1 else returned)]
-            return [array.astype(float, casting="same_kind") for array in arrays]
+            return [_numbers(array) for array in ([returned] if self.outputs == 1 else returned)]
         except (TypeError, ValueError):
             raise InputError(
                 f"{self.name} returned something other than arrays of real numbers",

@@ -29,14 +29,17 @@ def load(
     *,
     settings: Sequence[str] = (),
     histograms: Sequence[_Path] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
     functions: _Functions | None = None,
 ) -> Model:
     """The model of a formula file.
 
     `settings` replace definitions ("L=7"), `histograms` are more folders to look for histograms in, and
-    `functions` are vectorised Python functions that the formulas may call by name.
+    `functions` are vectorised Python functions that the formulas may call by name. `decimal` and
+    `encoding` settle what a file leaves open.
     """
-    return load_model(path, settings, histograms, functions=_node_makers(functions))
+    return load_model(path, settings, histograms, ReadOptions(decimal, encoding), _node_makers(functions))
 
 
 def parse(
@@ -44,11 +47,21 @@ def parse(
     *,
     settings: Sequence[str] = (),
     histograms: Sequence[_Path] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
     functions: _Functions | None = None,
 ) -> Model:
     """As `load`, for a text. The files that it names are looked for in the working folder."""
-    makers = _node_makers(functions)
-    return parse_model(text, folder=Path.cwd(), settings=settings, histograms=histograms, functions=makers)
+    if not isinstance(text, str):
+        raise InputError(f"parse needs a text, not {type(text).__name__}", "For a file, use load.")
+    return parse_model(
+        text,
+        folder=Path.cwd(),
+        settings=settings,
+        histograms=histograms,
+        reading=ReadOptions(decimal, encoding),
+        functions=_node_makers(functions),
+    )
 
 
 def _node_makers(functions: _Functions | None) -> dict[str, Callable[..., Node]]:
@@ -88,6 +101,9 @@ def read_histogram(
 
 def write_histogram(histogram: Histogram, path: _Path) -> None:
     """Save as .dis, .csv, .tsv or .xlsx. For .dis, unequal bars are regrouped, with a warning."""
+    if not isinstance(histogram, Histogram):
+        cause = f"write_histogram needs a Histogram, not {type(histogram).__name__}"
+        raise InputError(cause, "A variable gives its own with .histogram().")
     _warn(write_histogram_file(histogram, Path(path), rebin=256))
 
 

@@ -20,7 +20,8 @@ class Inputs:
     ) -> None:
         self.reading = reading
         self._folder = folder
-        self._library = Library(folder, [Path(extra) for extra in histograms], reading)
+        extra = [histograms] if isinstance(histograms, str | os.PathLike) else list(histograms)
+        self._library = Library(folder, [Path(each) for each in extra], reading)
         self._sources: dict[str, Source] = {}
         self._warnings: dict[str, None] = {}
 

@@ -1,7 +1,7 @@
 """Settings: definitions given from outside, which take the place of a file's own."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from histsim._errors import InputError, Origin, suggest
 from histsim._formula.reader import Reader
@@ -12,13 +12,21 @@ from histsim._formula.vocabulary import CORRELATIONS
 _SETTING = re.compile(r"([^=~]*)([=~])(.*)", re.DOTALL)
 
 
+def as_settings(given: Iterable[str]) -> list[str]:
+    """The list, for what a Python caller gave: one text is one setting."""
+    settings = [given] if isinstance(given, str) else list(given)
+    if isinstance(given, Mapping) or not all(isinstance(setting, str) for setting in settings):
+        raise InputError("settings must be a list of texts", 'Write settings=["L=6.5", "Q~normal(5, 1)"].')
+    return settings
+
+
 class Settings:
     """Each waits until the name is defined or used. Of two for one name, the later counts."""
 
     def __init__(self, settings: Iterable[str]) -> None:
         self.correlations: list[str] = []
         self._waiting: dict[str, tuple[str, str]] = {}
-        for setting in [settings] if isinstance(settings, str) else settings:
+        for setting in as_settings(settings):
             match = _SETTING.fullmatch(setting)
             if match is None or not match[1].strip():
                 raise InputError(

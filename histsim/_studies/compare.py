@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from histsim._arrays import FrozenMapping
 from histsim._errors import HistsimError, InputError
+from histsim._formula.settings import as_settings
 from histsim._model.model import Model
 from histsim._options import Options
 from histsim._output.digits import beta_text
@@ -39,7 +40,7 @@ def load_variants(
                 raise InputError("it changes nothing", "After the colon write NAME=EXPRESSION.")
             if name == BASE:
                 raise InputError("that name stands for the file itself", "Choose another.")
-            models[name] = load([*([settings] if isinstance(settings, str) else settings), *changes])
+            models[name] = load([*as_settings(settings), *changes])
     return models
 
 
