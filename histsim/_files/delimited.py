@@ -32,11 +32,12 @@ def split_text(text: str, name: str, decimal: str | None, expect: Collection[str
         check_extent(name, cells=sum(len(line.split()) for line in _lines(text, name)))
     else:
         check_extent(name, cells=text.count(delimiter))
-    sheet = Sheet(name, delimiter)
+    sheet, guarded = Sheet(name, delimiter), "'" in text
     for line, cells in _records(text, name, delimiter):
         # A comment may stand anywhere below the first row, which may be a header written as one.
         if not (cells and cells[0].startswith("# ") and sheet.rows and any(map(is_number, sheet.rows[-1]))):
-            sheet.add(line, tuple(_unguarded(cell.strip()) for cell in cells))
+            trimmed = map(str.strip, cells)
+            sheet.add(line, tuple(map(_unguarded, trimmed) if guarded else trimmed))
     return sheet
 
 

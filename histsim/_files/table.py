@@ -119,7 +119,7 @@ class Table:
         self._check_widths(len(headings or sheet.rows[self._start]))
         body = sheet.rows[self._start :]
         columns = (
-            Column(self, index, _at(headings, index), _at(units, index), [_at(row, index) for row in body])
+            Column(self, index, _at(headings, index), _at(units, index), _column_of(body, index))
             for index in range(sheet.width)
         )
         self.columns = tuple(column for column in columns if column.heading or any(column.texts))
@@ -168,7 +168,7 @@ class Table:
         if self.delimiter in (",", " "):
             for row in range(self._start, len(self._sheet.rows)):
                 cells = self._sheet.rows[row]
-                if any(cells[width:]) or (self.delimiter == " " and len(cells) < width):
+                if len(cells) != width and (any(cells[width:]) or self.delimiter == " "):
                     cause = f"this row has {len(cells)} cells, but the table has {width} columns"
                     fix = "Separate the cells with semicolons, or quote those that hold commas or spaces."
                     raise InputError(cause, fix, self._sheet.origin(row))
@@ -252,6 +252,10 @@ def parse_table(
     else:
         sheet = split_text(content, source.name, reading.decimal, expect)
     return Table(sheet, source, reading.decimal, expect)
+
+
+def _column_of(rows: list[tuple[str, ...]], index: int) -> list[str]:
+    return [row[index] if index < len(row) else "" for row in rows]
 
 
 def _at(row: tuple[str, ...], index: int) -> str:
