@@ -52,3 +52,5 @@ class Effort:
     negligible: float
     """The probability in each tail that an operation may leave unresolved."""
     meter: Meter
+    for_moments: bool = False
+    """Whether a far value counts by its size, and not only by its probability."""

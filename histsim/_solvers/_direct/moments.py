@@ -27,7 +27,7 @@ class Moment(Number):
     further shell times the distance to the next, a series that must have died out by the last one.
     """
 
-    rarity = 1e-6
+    for_moments, rarity = True, 1e-6
 
     def __init__(self, problem: Problem, is_std: bool) -> None:
         super().__init__(Span(0.0, math.inf) if is_std else problem.support)

@@ -30,6 +30,7 @@ class Reader(ABC):
     """Keeps the bounds on what was asked, and tells the next round where to look."""
 
     focus: Span = EVERYTHING
+    for_moments = False
     rarity: float = 1.0
     """The size of the smallest probability that matters."""
 
@@ -53,7 +54,7 @@ def refine(stages: list[Stage], reader: Reader, tolerance: float, meter: Meter) 
     while True:
         start, before = meter.spent, reader.width
         negligible = max(reader.rarity / (20 * resolution * len(stages)), TINY)
-        effort = Effort(resolution, negligible, meter)
+        effort = Effort(resolution, negligible, meter, reader.for_moments)
         try:
             cells = _round(stages, reader.focus, effort)
             meter.may_halt = False
@@ -83,7 +84,8 @@ def _round(stages: list[Stage], wanted: Span, effort: Effort) -> Cells:
     results: dict[int, Cells] = {}
     for place, (stage, own) in enumerate(zip(stages, _efforts(stages, effort), strict=True)):
         if stage.law is None:
-            results[place] = Conditioned(stage, results, focus[place], own).cells(place == len(stages) - 1)
+            by_mass = place == len(stages) - 1 and (effort.for_moments or wanted != EVERYTHING)
+            results[place] = Conditioned(stage, results, focus[place], own).cells(by_mass)
         else:
             results[place] = input_cells(stage.law, focus[place][0], own)
         effort.meter.hold(sum(cells.count for cells in results.values()))
@@ -97,5 +99,5 @@ def _efforts(stages: list[Stage], effort: Effort) -> list[Effort]:
     """Beside a stage that works cell by cell in every box the others are cheap, so are made finer."""
     if not any(stage.repeated for stage in stages):
         return [effort] * len(stages)
-    finer = replace(effort, resolution=max(min(8 * effort.resolution, FINEST // 8), effort.resolution))
+    finer = replace(effort, resolution=max(min(8 * effort.resolution, FINEST // 4), effort.resolution))
     return [effort if stage.repeated else finer for stage in stages]

@@ -9,10 +9,10 @@ from histsim._options import Options
 from histsim._solvers import direct
 
 
-def distribution(quantity):
+def distribution(quantity, tolerance=None):
     laws = "X ~ normal(0, 1)\nY ~ normal(0, 1)\nU ~ uniform(0, 1)"
     model = hs.parse(f"{laws}\nM = {quantity}\nq = quantile(M, 0.5)")
-    return direct.distributions(model, {"M": model.definitions["M"]}, Options())["M"]
+    return direct.distributions(model, {"M": model.definitions["M"]}, Options(tolerance=tolerance))["M"]
 
 
 @pytest.mark.parametrize(
@@ -41,6 +41,11 @@ def test_atoms_stay_atoms():
     assert rounded.discrete
     assert list(rounded.lows) == [0, 1, 2]
     assert rounded.masses == pytest.approx([1 / 3] * 3, abs=1e-3)
+
+
+def test_the_atom_of_a_shared_variable_stays_an_atom():
+    histogram = distribution("max(X, 0)*(1 + U) + max(X, 0)^2", tolerance=0.3).histogram
+    assert histogram.masses[histogram.highs == 0] == pytest.approx([0.5], abs=0.005)
 
 
 def test_a_saved_result_serves_as_an_input(tmp_path):
