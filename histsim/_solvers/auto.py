@@ -20,6 +20,7 @@ _PLAIN_DRAWS_WITH_CALLS = 300_000
 _DRAWS_BEYOND = 500
 _PILOT_HITS = 40
 _COMMON = 0.05
+_NEAR_ONE = 1e-4
 
 
 def solve(model: Model, options: Options) -> Result:
@@ -77,7 +78,7 @@ def _triage(model: Model, program: Program, options: Options) -> tuple[Result | 
     def is_rare(name: str, query: Query) -> bool:
         if pilot is not None and name in pilot:
             # Near 1 it is the small remainder, and so beta, that plain sampling cannot tell.
-            far = pilot[name].value < least or pilot[name].value == 1
+            far = pilot[name].value < least or 1 - pilot[name].value < min(least / 4, _NEAR_ONE)
         else:
             far = min(query.tails) < min(_DRAWS_BEYOND / affordable, _COMMON / 5)
         return far and bool(linearise([query.node]).inputs)

@@ -211,3 +211,8 @@ def test_directions_in_many_dimensions_are_refused_when_their_weights_degenerate
     )
     with pytest.raises(hs.MethodError, match="degenerate"):
         solved(text, "directional")
+
+
+def test_subset_simulation_is_refused_where_its_margin_hides_a_region():
+    with pytest.raises(hs.MethodError, match="misses all or part"):
+        solved(f"{NORMALS}p = probability(x + 100*floor(tanh(y - 5) + 1) > 5.5)", "subset")

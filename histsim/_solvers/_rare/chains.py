@@ -7,7 +7,8 @@ from histsim._arrays import Bools, Floats, Ints
 # A blend of all coordinates with fresh noise works in any dimension; redrawing a few coordinates frees
 # those that do not matter; a difference of two other chains follows a thin region that lies aslant.
 BLEND, REDRAW, DIFFERENCE = range(3)
-_TARGET_ACCEPTANCE = (0.4, 0.4, 0.25)
+_TARGET_ACCEPTANCE = (0.35, 0.35, 0.25)
+_USELESS_STEP = 0.005
 
 
 class Stepper:
@@ -31,6 +32,10 @@ class Stepper:
         first, second = self.rng.integers(partners.shape[2], size=(2, z.shape[2]))
         proposed = z + step * (partners[:, :, first] - partners[:, :, second])
         return proposed, squared_norms(proposed) - squared_norms(z) < self.rng.exponential(2, z.shape[1:])
+
+    def useful(self, move: int) -> int:
+        """The move, or a blend in place of one that is hardly ever accepted."""
+        return move if self.steps[move].max() > _USELESS_STEP else BLEND
 
     def learn(self, move: int, family: Ints, accepted: Bools) -> None:
         families = self.steps.shape[1]

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from histsim._errors import MethodError
 from histsim._kernel.stream import derived_seed
 from histsim._solvers._rare.draws import Band, Sums, student
 from histsim._solvers._rare.effort import Effort
-from histsim._solvers._rare.evidence import Evidence
+from histsim._solvers._rare.evidence import Evidence, roughly
 from histsim._solvers._rare.questions import Question
-from histsim._solvers._rare.sampling import Reading, by_directions
+from histsim._solvers._rare.sampling import Measure, Reading, by_directions, fitted_mixture
 from histsim._solvers._rare.subsets import Subsets
 from histsim._solvers._rare.verified import by_importance, with_subsets
 
@@ -19,6 +20,7 @@ _AGREEMENT_LEVEL = 0.9995
 # A second opinion with a larger relative standard error confirms nothing.
 _LARGEST_ERROR = 0.35
 _MOST_DIMENSIONS_FOR_RAYS = 6
+_MOST_FOR_A_GUARD = 2_000_000
 _NAMES = {
     "importance": "importance sampling",
     "subset": "subset simulation",
@@ -42,6 +44,32 @@ def cross_checked(question: Question, effort: Effort, seed: int) -> Reading:
         if not main.band.value or (longer.sums.steady and check.band.half_width < main.band.half_width):
             main, check = check, main
     return _judged(question, main, _opinions(question, effort, seed, check)) if main.band.value else main
+
+
+def guarded(measure: Measure, question: Question, effort: Effort, seed: int) -> Reading:
+    """A method that was asked for by name, after a short importance sampling that shows what it may miss."""
+    rough = Effort(effort.options, min(effort.left // 5, _MOST_FOR_A_GUARD), effort.earlier)
+    guard = Evidence(question.keeps_values)
+    if mixture := fitted_mixture(question.event, rough, derived_seed(seed, "guard")):
+        guard.gather(mixture, rough, derived_seed(seed, "guard draws"), roughly, math.inf)
+    effort.spend(rough.spent)
+    main = measure(question, effort, seed)
+    if effort.stopped or not guard.sums.value or guard.sums.error > _LARGEST_ERROR:
+        return main
+    own, other = question.sums(main.evidence, main.evidence), question.sums(guard, main.evidence)
+    if not own.value or (other.value > own.value and not _agree(own, other)):
+        raise MethodError(
+            f"{_NAMES[main.method]} misses all or part of the event: it finds a probability of "
+            f"{own.value:.2g} where importance sampling finds {other.value:.2g}",
+            "Use method auto.",
+        )
+    if other.value > main.band.upper:
+        warning = (
+            f"importance sampling finds {_compared(other.value, own.value)}, "
+            "so the interval was widened to hold that too."
+        )
+        return replace(main, band=main.band._replace(upper=other.band().upper), warnings=(warning,))
+    return main
 
 
 def _opinions(question: Question, effort: Effort, seed: int, first: Reading) -> Iterator[Reading]:

@@ -23,6 +23,7 @@ _LEAST_EFFECTIVE = 8
 _LEAST_BUDGET = 5000
 _CENTRAL_TAIL = 0.01
 _DRAWS_FOR_A_BOUND = 10**7
+_FLAT_END = "the search found no value beyond this one, but cannot prove that there is none."
 
 
 def solve_by(measure: Measure, model: Model, options: Options) -> Result:
@@ -56,37 +57,46 @@ def program_of(query: Query, model: Model) -> Program:
 
 
 def answer(name: str, model: Model, measure: Measure, options: Options, earlier: int) -> Result:
-    """One query's result. An event of which no point is found gets the bound of plain sampling."""
+    """One query's result. An event that is not found, or not in time, gets the bound of plain sampling."""
     query = model.queries[name]
     program = program_of(query, model)
     effort = Effort(options, options.samples or default_budget(program), earlier)
-    with single_threaded_blas():
-        question = pose(query, model.copulas, effort, options.seed)
-        reading = measure(question, effort, options.seed)
-    warnings = [*reading.warnings, *_undefined(question, reading)]
-    found = reading.evidence.sums.value > reading.evidence.undefined_probability * (1 + 1e-9)
-    spent = Result({}, reading.method, effort.spent, evaluations=effort.spent if program.has_calls else None)
-    if isinstance(question, Probability) and (not found or (effort.stopped and _degenerate(reading))):
+    try:
+        with single_threaded_blas():
+            result = None if effort.stopped else _measured(name, model, measure, effort)
+    except MethodError as error:
+        if not effort.stopped:
+            raise MethodError(f"{name}: {error.cause}", error.fix, query.origin) from None
+        result = None
+    spent = Result({}, "", effort.spent, evaluations=effort.spent if program.has_calls else None)
+    if result is None:
         draws = max(min(effort.left // (5 if program.has_calls else 1), _DRAWS_FOR_A_BOUND), 1)
         bound = mc.solve(only(model, [name]), replace(options, samples=draws, precision=None, progress=None))
-        parts = [spent, replace(bound, warnings=(_unfound(name, question, bound, effort),))]
-        return merged(parts, "mc", options)
+        result = replace(bound, warnings=(f"{name}: {_unfound(bound[name], bound.samples, effort)}",))
+    return merged([spent, result], result.method, options)
+
+
+def _measured(name: str, model: Model, measure: Measure, effort: Effort) -> Result | None:
+    question = pose(model.queries[name], model.copulas, effort, effort.options.seed)
+    reading = measure(question, effort, effort.options.seed)
+    warnings = [*reading.warnings, *_undefined(question, reading)]
+    found = reading.evidence.sums.value > reading.evidence.undefined_probability * (1 + 1e-9)
+    if not found and (isinstance(question, Probability) or effort.stopped):
+        return None
     estimate = question.estimate(reading.evidence, reading.band)
-    warnings += (
-        _doubts(name, question, reading, estimate, effort, query)
-        if found
-        else _flat_end(name, estimate, query)
-    )
-    return replace(
-        spent,
-        estimates={name: estimate},
-        warnings=tuple(f"{name}: {warning}" for warning in warnings),
+    if not math.isfinite(estimate.value):
+        raise MethodError(
+            "no draw gave this quantile a finite value", "Give more samples, or try method direct."
+        )
+    return Result(
+        {name: estimate},
+        reading.method,
+        warnings=tuple(
+            f"{name}: {text}"
+            for text in warnings + (_doubts(question, reading, effort) if found else [_FLAT_END])
+        ),
         notes=tuple(f"{name}: {note}" for note in reading.notes),
     )
-
-
-def _degenerate(reading: Reading) -> bool:
-    return reading.evidence.sums.effective < _LEAST_EFFECTIVE
 
 
 def _undefined(question: Question, reading: Reading) -> list[str]:
@@ -102,36 +112,25 @@ def _undefined(question: Question, reading: Reading) -> list[str]:
     ]
 
 
-def _unfound(name: str, question: Probability, bound: Result, effort: Effort) -> str:
+def _unfound(bound: Estimate, draws: int | None, effort: Effort) -> str:
     if effort.stopped:
-        return f"{name}: interrupted during the search, so it rests on {bound.samples:,} plain draws."
-    if 0 < bound[name].value < 1:
-        return f"{name}: the search did not find the event, so it rests on {bound.samples:,} plain draws."
-    verb, kind = ("breaks", "certain") if question.complement else ("meets", "impossible")
+        return f"interrupted during the search, so it rests on {draws:,} plain draws."
+    if 0 < bound.value < 1:
+        return f"the search did not find the event, so it rests on {draws:,} plain draws."
+    verb, kind = ("breaks", "certain") if bound.value else ("meets", "impossible")
     return (
-        f"{name}: the search found no point that {verb} the condition, which may be {kind}. "
-        f"Only the bound from {bound.samples:,} plain draws is known."
+        f"the search found no point that {verb} the condition, which may be {kind}. "
+        f"Only the bound from {draws:,} plain draws is known."
     )
 
 
-def _flat_end(name: str, estimate: Estimate, query: Query) -> list[str]:
-    if not math.isfinite(estimate.value):
-        raise MethodError(
-            f"{name}: no draw reached this quantile", "Try method auto or direct.", query.origin
-        )
-    return ["the search found no value beyond this one, but cannot prove that there is none."]
-
-
-def _doubts(
-    name: str, question: Question, reading: Reading, estimate: Estimate, effort: Effort, query: Query
-) -> list[str]:
+def _doubts(question: Question, reading: Reading, effort: Effort) -> list[str]:
     sums = reading.evidence.sums
-    if _degenerate(reading) or not math.isfinite(estimate.value):
+    if sums.effective < _LEAST_EFFECTIVE:
         raise MethodError(
-            f"{name}: the weights of method {reading.method} degenerate: {sums.evaluations:,} evaluations "
+            f"the weights of method {reading.method} degenerate: {sums.evaluations:,} evaluations "
             f"are worth about {sums.effective:.0f} good ones, too few for an honest interval",
             "Give more samples, or try another method.",
-            query.origin,
         )
     doubts = []
     if not sums.steady:

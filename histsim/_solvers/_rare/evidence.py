@@ -98,6 +98,11 @@ class Evidence:
                 return
 
 
+def roughly(evidence: Evidence) -> float:
+    """The shortfall from a half-width of 5 %."""
+    return evidence.sums.band().half_width / 0.05
+
+
 def _work(sampler: Sampler, keep_values: bool, allowance: float, task: tuple[int, int]) -> _Part:
     seed, replicates = task
     return _summary(sampler.draw(seed, replicates, allowance * replicates), keep_values)

@@ -114,7 +114,9 @@ class _Runs:
         partners = self.seeds[:, (self.ids + len(self.terms)) % self.seeds.shape[1]]
         family, alone = self.ids % len(self.terms), self.seeds.shape[1] == len(self.terms)
         for link in range(CHAIN_LENGTH):
-            for move in (BLEND, REDRAW if link % 2 or alone else DIFFERENCE) if link else ():
+            for move in (
+                (BLEND, self.stepper.useful(REDRAW if link % 2 or alone else DIFFERENCE)) if link else ()
+            ):
                 proposed, allowed = self.stepper.propose(move, z, family, partners)
                 reached = self._state(proposed)
                 accepted = allowed & _nearer(reached, level)

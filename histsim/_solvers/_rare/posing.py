@@ -14,7 +14,7 @@ from histsim._model.program import linearise
 from histsim._solvers._rare.draws import Draws
 from histsim._solvers._rare.effort import Effort
 from histsim._solvers._rare.event import Event
-from histsim._solvers._rare.evidence import Evidence
+from histsim._solvers._rare.evidence import Evidence, roughly
 from histsim._solvers._rare.questions import Probability, Quantile, Question, exceeded
 from histsim._solvers._rare.sampling import fitted_mixture
 
@@ -57,7 +57,7 @@ def _pose_quantile(query: Query, copulas: Sequence[Copula], effort: Effort, seed
     aim = max(_AIM * tail, 5 / draws.replicates)
     for stride in range(_MOST_STRIDES):
         (farther,) = exceeded(draws, [aim])
-        if farther == math.inf or (effort.stopped and stride):
+        if farther == math.inf or effort.stopped:
             break
         # A threshold that does not move sits on an atom, and the question becomes what lies beyond that.
         strict = farther == threshold
@@ -65,7 +65,7 @@ def _pose_quantile(query: Query, copulas: Sequence[Copula], effort: Effort, seed
         event, _ = calibrated(condition, copulas, effort, seed, value)
         trial = Evidence(keep_values=True)
         if mixture := fitted_mixture(event, effort, derived_seed(seed, "stride", stride)):
-            trial.gather(mixture, effort, derived_seed(seed, "trial", stride), _rough, effort.left / 10)
+            trial.gather(mixture, effort, derived_seed(seed, "trial", stride), roughly, effort.left / 10)
         probability = trial.sums.value
         if trial.undefined_point is not None and trial.undefined_probability > tail:
             raise event.undefined_error(trial.undefined_point)
@@ -76,14 +76,9 @@ def _pose_quantile(query: Query, copulas: Sequence[Copula], effort: Effort, seed
         else:
             draws, threshold = trial.kept, farther
             aim = max(_AIM * tail, _LONGEST_STRIDE * probability)
-    cause = "the run was interrupted" if effort.stopped else "the search for it did not settle"
     raise MethodError(
-        f"this quantile was not reached: {cause}", "Give more samples, or try method direct.", query.origin
+        "the search for this quantile did not settle", "Give more samples, or try method direct."
     )
-
-
-def _rough(evidence: Evidence) -> float:
-    return evidence.sums.band().half_width / 0.1
 
 
 def _plain_draws(value: Node, copulas: Sequence[Copula], effort: Effort, seed: int) -> Draws:

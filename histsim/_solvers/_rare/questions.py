@@ -40,14 +40,13 @@ class Quantile:
     """`sign` times the value that the event's quantity exceeds with probability `tail`.
 
     The event is the quantity passing a threshold that is not far short of that value. `floor` is that
-    threshold where it is known that the value cannot be lower, and `ceiling` the most the quantity can be.
+    threshold where it is known that the value cannot be lower.
     """
 
     event: Event
     tail: float
     sign: int
     floor: float = -math.inf
-    ceiling: float = math.inf
     keeps_values = True
 
     def sums(self, evidence: Evidence, leading: Evidence) -> Sums:
@@ -68,10 +67,13 @@ class Quantile:
 
     def estimate(self, evidence: Evidence, band: Band) -> Estimate:
         """The tail's interval, read backwards through the tail curve (Woodruff, 1952)."""
-        stretches = [1, band.value / band.lower, band.value / band.upper] if band.lower else [1, math.inf, 0]
+        # What the interval adds above may all lie beyond the draws, so it comes off the tail in full.
+        stretches = [1, math.inf, 0]
+        if band.lower:
+            stretches = [1, band.value / band.lower, max(2 - band.upper / band.value, 0)]
         tails = self.tail * np.array(stretches)
-        value, lower, upper = np.clip(exceeded(evidence.kept, tails), self.floor, self.ceiling)
-        upper = upper if tails[2] else self.ceiling
+        value, lower, upper = np.maximum(exceeded(evidence.kept, tails), self.floor)
+        upper = upper if tails[2] else math.inf
         if self.sign < 0:
             value, lower, upper = 0.0 - value, 0.0 - upper, 0.0 - lower
         return Estimate(value, lower, upper, "confidence")

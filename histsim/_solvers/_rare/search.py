@@ -30,15 +30,18 @@ def cast_wide(event: Event, effort: Effort, rng: np.random.Generator) -> Floats:
     """Failing points found with no margin at all: drawn too widely, then left to drift inwards."""
     dimensions = event.dimensions
     size = effort.afford(min(8000, 500_000 // (dimensions + 1)), 50)
-    kept = effort.afford(min(40, 8000 // (dimensions + 1)), 2)
     noise = rng.standard_normal((dimensions, size))
     casts = [spread * noise for spread in _SPREADS]
-    casts.extend(_with_rare_bars(event, spread * noise, rng) for spread in (1, 2) if _rare_bars(event))
-    if (len(casts) + 1) * (size + _DRIFT_STEPS * kept) > effort.left / 2:
+    kept = [effort.afford(min(40, 8000 // (dimensions + 1)), 2)] * len(casts)
+    if _rare_bars(event):
+        casts += [_with_rare_bars(event, spread * noise, rng) for spread in (1, 2)]
+        # So thin a region is hit again only by a blob fitted to enough points.
+        kept += [max(kept[0], 16)] * 2
+    if len(casts) * size + _DRIFT_STEPS * sum(kept) > effort.left / 2:
         return noise[:, :0]
     with effort.charging(event):
         hits = [cast[:, event.outcome(cast).failed] for cast in casts]
-        chosen = [points[:, rng.permutation(points.shape[1])[:kept]] for points in hits]
+        chosen = [z[:, rng.permutation(z.shape[1])[:most]] for z, most in zip(hits, kept, strict=True)]
         lone = _lone_variables(event, effort, rng)
         return _drift(event, np.concatenate([lone, *chosen], axis=1), rng)
 

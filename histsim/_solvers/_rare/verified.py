@@ -90,7 +90,7 @@ def _unseen(mixture: Mixture | None, sums: Sums, test: Draws) -> tuple[float, Fl
 def _allowing_for(unseen: float, reading: Reading) -> Reading:
     value, lower, upper = reading.band
     # The share is itself a rough figure, so the odds on it are tripled.
-    upper = min(upper * (1 + 3 * unseen / max(1 - unseen, 1e-6)), 1)
+    upper = min(upper + reading.evidence.sums.value * 3 * unseen / max(1 - unseen, 1e-6), 1)
     warning = (
         f"about {100 * unseen:.1f} % of the probability lies where importance sampling hardly draws, "
         "so the interval was widened upwards."
