@@ -7,14 +7,15 @@ import numpy as np
 from histsim._arrays import Floats
 from histsim._errors import MethodError
 from histsim._kernel.evaluator import Evaluator
-from histsim._loads.beyond import AMPLE_EFFECTIVE, Beyond, draws_beyond
+from histsim._kernel.sampler import sample
+from histsim._loads.beyond import AMPLE_EFFECTIVE, Beyond, PlainBeyond, draws_beyond
 from histsim._loads.sums import Sums
 from histsim._loads.table import Extreme
-from histsim._model.graph import apply, random_inputs
+from histsim._model.graph import Node, apply, random_inputs
 from histsim._model.model import Model
 from histsim._model.program import linearise
 from histsim._options import Options
-from histsim._result import Estimate
+from histsim._result import Estimate, Result
 
 _LEAST_EFFECTIVE = 50
 _ROUNDING = 1e-12
@@ -37,17 +38,20 @@ class Accompanying:
         grouped = {row for rows in sums.loads.groups if len(rows) > 1 for row in rows}
         self._is_grouped = np.array([row in grouped for row in range(len(sums.draws))])
         self._varies = np.array([bool(random_inputs([draw])) for draw in sums.draws])
+        self._plainly_beyond: dict[Extreme, Beyond] = {}
+
+    def reuse_draws(self, result: Result) -> None:
+        """Serve all the extremes by one more pass over the plain draws that gave them."""
+        closed = [e for e in self._sums.nodes if None not in (result[e.name].lower, result[e.name].upper)]
+        if closed:
+            lowest = [min(self._thresholds(extreme, result[extreme.name])) for extreme in closed]
+            tally = PlainBeyond([self._outward(extreme) for extreme in closed], lowest, self._sums.draws)
+            sample([tally], self._copulas, self._options, result.samples or 1)
+            self._plainly_beyond = dict(zip(closed, tally.found(), strict=True))
 
     def of(self, extreme: Extreme, estimate: Estimate) -> Company:
         """The intervals span the means at both ends of the extreme's own interval."""
-        ends = [estimate.value] if estimate.interval == "none" else [estimate.lower, estimate.upper]
-        if None in ends:
-            raise MethodError("its own interval is open")
-        # The extreme may be an atom, which another order of summing would miss by a rounding error.
-        slack = (
-            _ROUNDING * np.abs(self._sums.coefficients[:, extreme.place]) @ np.abs(self._plain).max(axis=1)
-        )
-        centre, *others = (extreme.sign * x - slack for x in (estimate.value, *ends) if x is not None)
+        centre, *others = self._thresholds(extreme, estimate)
         found = self._draws_at(extreme, sorted({centre, *others}))
         readings = {threshold: self._means(extreme, beyond) for threshold, beyond in found.items()}
         values = readings.get(centre, readings[min(readings)])[0]
@@ -58,17 +62,31 @@ class Accompanying:
         shares = [None if np.isnan(cell.value) else cell for cell in cells[effects + loads :]]
         return Company(cells[:effects], cells[effects : effects + loads], shares)
 
+    def _outward(self, extreme: Extreme) -> Node:
+        return apply("*", extreme.sign, self._sums.nodes[extreme])
+
+    def _thresholds(self, extreme: Extreme, estimate: Estimate) -> list[float]:
+        """The estimate and the ends of its interval, as values of the outward effect."""
+        ends = [estimate.value] if estimate.interval == "none" else [estimate.lower, estimate.upper]
+        if None in ends:
+            raise MethodError("its own interval is open")
+        # The extreme may be an atom, which another order of summing would miss by a rounding error.
+        slack = (
+            _ROUNDING * np.abs(self._sums.coefficients[:, extreme.place]) @ np.abs(self._plain).max(axis=1)
+        )
+        return [extreme.sign * x - slack for x in (estimate.value, *ends) if x is not None]
+
     def _draws_at(self, extreme: Extreme, thresholds: list[float]) -> dict[float, Beyond]:
         """Draws for each rising threshold that can be reached; one set serves those that lie close."""
-        effect = apply("*", extreme.sign, self._sums.nodes[extreme])
+        effect = self._outward(extreme)
         if not linearise([effect]).inputs:
             count = self._plain.shape[1]
             return {thresholds[0]: Beyond(np.zeros(count), self._plain, np.full(count, 1 / count))}
         found: dict[float, Beyond] = {}
-        beyond = None
+        beyond, enough = self._plainly_beyond.get(extreme), float(_LEAST_EFFECTIVE)
         for threshold in thresholds:
             beyond = beyond and beyond.reaching(threshold)
-            if beyond is None or beyond.effective < min(AMPLE_EFFECTIVE, found[thresholds[0]].effective / 2):
+            if beyond is None or beyond.effective < enough:
                 beyond = draws_beyond(effect, threshold, self._sums.draws, self._copulas, self._options)
             if beyond is None and found:
                 break
@@ -78,6 +96,7 @@ class Accompanying:
             if not found and len(thresholds) > 1 and beyond.weights.sum() < self._sums.exceedance / 2:
                 raise MethodError("the draws found beyond it do not add up to its probability")
             found[threshold] = beyond
+            enough = max(min(AMPLE_EFFECTIVE, found[thresholds[0]].effective / 2), _LEAST_EFFECTIVE)
         return found
 
     def _means(self, extreme: Extreme, beyond: Beyond) -> tuple[Floats, Floats]:

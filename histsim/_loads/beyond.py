@@ -1,27 +1,24 @@
-"""Weighted draws of the loads, given that an effect reaches a value, and the means that they give."""
+"""Draws of the loads, given that an effect reaches a value, and the means that they give."""
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from histsim._arrays import Floats
-from histsim._kernel.evaluator import Evaluator
 from histsim._kernel.stream import derived_seed
-from histsim._model.graph import Node, apply, fold
+from histsim._kernel.tally import Tally
+from histsim._model.graph import Node, apply
 from histsim._model.model import Copula
-from histsim._model.program import linearise
 from histsim._options import Options
-from histsim._solvers._rare.blas import single_threaded_blas
-from histsim._solvers._rare.draws import UNSEEN, Draws, student
-from histsim._solvers._rare.effort import Effort
-from histsim._solvers._rare.posing import calibrated
-from histsim._solvers._rare.sampling import fitted_mixture
+from histsim._solvers._rare.draws import UNSEEN, Draws
+from histsim._solvers._rare.failing import Failing
+from histsim._solvers.ratios import half_width, standard_error
 
 AMPLE_EFFECTIVE = 1000
 _MOST_BATCHES = 12
 _NUMBERS_HELD = 4_000_000
-_SEARCH_BUDGET = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,47 +45,76 @@ class Beyond:
     def means(self, rows: Floats, reach: Floats) -> tuple[Floats, Floats]:
         """Each row's mean and its 95 % half-width. `reach` is how far a draw not yet seen could lie off."""
         means = (rows * self._shares).sum(axis=1)
-        error = np.sqrt(np.square((rows - means[:, None]) * self._shares).sum(axis=1))
-        carrying = np.square(self._shares).sum() ** 2 / (self._shares**4).sum()
-        return means, student(max(carrying, 2)) * error + UNSEEN / self.effective * reach
+        half = half_width(*standard_error((rows - means[:, None]) * self._shares))
+        return means, half + UNSEEN / self.effective * reach
+
+
+class PlainBeyond(Tally):
+    """The first plain draws in which each of several effects reaches its threshold."""
+
+    def __init__(self, effects: Sequence[Node], thresholds: Sequence[float], loads: Sequence[Node]) -> None:
+        self.nodes = (*effects, *loads)
+        self._thresholds = tuple(thresholds)
+        self._kept: list[Floats] = [np.empty((1 + len(loads), 0))] * len(effects)
+        self._hits, self._draws = [0] * len(effects), 0
+
+    def probe(self) -> Callable[..., tuple[int, list[tuple[int, Floats]]]]:
+        return partial(_reaching, self._thresholds, [AMPLE_EFFECTIVE - kept.shape[1] for kept in self._kept])
+
+    def merge(self, part: tuple[int, list[tuple[int, Floats]]]) -> None:
+        self._draws += part[0]
+        for place, (hits, columns) in enumerate(part[1]):
+            self._hits[place] += hits
+            if columns.size:
+                self._kept[place] = np.hstack([self._kept[place], columns])[:, :AMPLE_EFFECTIVE]
+
+    def found(self) -> list[Beyond]:
+        return [
+            Beyond(kept[0], kept[1:], np.full(kept.shape[1], hits / self._draws) / kept.shape[1])
+            for kept, hits in zip(self._kept, self._hits, strict=True)
+        ]
+
+
+def _reaching(
+    thresholds: Sequence[float], rooms: Sequence[int], *rows: Floats
+) -> tuple[int, list[tuple[int, Floats]]]:
+    """The number of draws; and for each effect how many reach its threshold, with those there is room for."""
+    loads, parts = rows[len(thresholds) :], []
+    for effect, threshold, room in zip(rows, thresholds, rooms, strict=False):
+        hits = np.flatnonzero(effect >= threshold)
+        kept = hits[:room]
+        parts.append((hits.size, np.array([row[kept] for row in (effect, *loads) if kept.size])))
+    return len(rows[0]), parts
 
 
 def draws_beyond(
     effect: Node, threshold: float, loads: list[Node], copulas: tuple[Copula, ...], options: Options
 ) -> Beyond | None:
     """By importance sampling, so the work does not grow with the rarity. None if no draw gets there."""
-    condition = apply(">=", effect, threshold)
-    effort, seed = Effort(options, _SEARCH_BUDGET), derived_seed(options.seed, "beyond")
-    with single_threaded_blas():
-        # Recording the loads' sum makes every load an input of the event, in the order of `evaluator`.
-        event, _ = calibrated(condition, copulas, effort, seed, fold("+", loads))
-        mixture = fitted_mixture(event, effort, seed)
-        if mixture is None:
-            return None
-        count = min(max(_NUMBERS_HELD // event.dimensions, 1 << 13), 1 << 16)
-        evaluator = Evaluator(linearise([effect, *loads], copulas))
-        outputs, weights, found = [], [], None
-        for batch in range(_MOST_BATCHES):
-            stream = derived_seed(seed, "draws", batch)
-            draws = _thinned(mixture.draw(stream, count, math.inf), stream)
-            if not draws.weights.size:
-                break
-            outputs.append(evaluator.outputs(event.inputs(draws.points)))
-            weights.append(draws.weights / count)
-            rows = np.hstack(outputs)
-            found = Beyond(rows[0], rows[1:], np.concatenate(weights) / len(weights))
-            if found.effective >= AMPLE_EFFECTIVE or rows.size > _NUMBERS_HELD or options.stop.is_set():
-                break
+    seed = derived_seed(options.seed, "beyond")
+    failing = Failing(apply(">=", effect, threshold), copulas, options, seed, [effect, *loads])
+    if (mixture := failing.mixture()) is None:
+        return None
+    count = min(max(_NUMBERS_HELD // failing.event.dimensions, 1 << 13), 1 << 16)
+    batches, found = [], None
+    for batch in failing.batches(mixture, _MOST_BATCHES * count, count, partial(_thinned, seed)):
+        if not batch.size:
+            break
+        batches.append(batch)
+        rows = np.hstack(batches)
+        found = Beyond(rows[1], rows[2:], rows[0] / (len(batches) * count))
+        if found.effective >= AMPLE_EFFECTIVE or rows.size > _NUMBERS_HELD:
+            break
     return found
 
 
-def _thinned(draws: Draws, seed: int) -> Draws:
-    """Russian roulette: of the draws of next to no weight a few are kept, weighted for them all."""
+def _thinned(seed: int, draws: Draws, values: Floats) -> Floats:
+    """A row of weights above the values. By Russian roulette a few of the lightest draws stand for all."""
     weights = draws.weights
     if not weights.any():
-        return Draws.none()
+        return np.empty(0)
     least = 0.01 * (weights / weights.sum() * weights).sum()
-    kept = draws.where(
-        weights > least * np.random.default_rng(derived_seed(seed, "thin")).random(len(weights))
+    kept = weights > least * np.random.default_rng(derived_seed(seed, "thin", len(weights))).random(
+        len(weights)
     )
-    return replace(kept, weights=np.maximum(kept.weights, least))
+    return np.vstack([np.maximum(weights[kept], least), values[:, kept]])

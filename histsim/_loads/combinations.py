@@ -5,7 +5,7 @@ part by itself. That leaves one pass a leading load, and no subsets to try.
 """
 
 from dataclasses import dataclass
-from fractions import Fraction
+from decimal import MAX_PREC, Context, Decimal, localcontext
 
 import numpy as np
 
@@ -30,7 +30,8 @@ class Combination:
     def effect(self, values: Floats) -> float:
         """Added up in exact decimals, as by hand."""
         pairs = zip(self.factors.tolist(), values.tolist(), strict=True)
-        return float(sum(Fraction(repr(factor)) * Fraction(repr(value)) for factor, value in pairs if factor))
+        with localcontext(Context(prec=MAX_PREC)):
+            return float(sum(Decimal(repr(f)) * Decimal(repr(value)) for f, value in pairs if f)) + 0.0
 
     def written(self, names: tuple[str, ...]) -> str:
         terms = [(factor, name) for factor, name in zip(self.factors, names, strict=True) if factor]

@@ -9,14 +9,16 @@ from histsim._files.numbers import number_text
 from histsim._loads.combinations import Combiner
 from histsim._loads.sums import Sums
 from histsim._loads.table import Extreme
-from histsim._model.graph import Constant, Node, Random, apply
+from histsim._model.graph import Constant, Node, Random, apply, substitute
 from histsim._model.model import Model, Query
 from histsim._options import Options
 from histsim._result import Cell, Result, Table
+from histsim._solvers.mc import FEWEST_BEYOND
 from histsim._solvers.solve import solve_model
 
 RESCOM = "ResCom"
-_DRAWS = 10**6
+_MOST_DRAWS, _FEWEST_DRAWS = 10**6, 200_000
+_NUMBERS_DRAWN = 5 * 10**7
 _MOST_DIRECT_WORK = 600
 """Loads times results: some seconds of the direct method."""
 # A sum that equals a design value but for rounding does not pass it.
@@ -42,16 +44,18 @@ def compare(
     for extreme, values in design.items():
         for value in values.values():
             queries[_query_name(extreme, value)] = Query("probability", _passes(sums, extreme, value))
-    work = _solve(replace(model, queries=queries), len(loads.names), options)
+    work = _solve(replace(model, queries=queries), sums, options)
     for extreme, values in design.items():
         rows += [(extreme.name, name, x, work[_query_name(extreme, x)]) for name, x in values.items()]
         rows.append((extreme.name, RESCOM, work[f"{RESCOM}.{extreme.name}"], sums.exceedance))
     columns = ("result", "standard", "value", "probability of being passed")
-    return Table("The standards beside ResCom", columns, tuple(rows)), _with_fewer_warnings(work)
+    return Table("The standards beside ResCom", columns, tuple(rows)), _with_fewer_warnings(
+        work, sums.exceedance
+    )
 
 
-def _with_fewer_warnings(work: Result) -> Result:
-    """One sentence for all the design values that no draw reached."""
+def _with_fewer_warnings(work: Result, exceedance: float) -> Result:
+    """One sentence for all the design values that no draw reached, and one for all of ResCom's."""
     unreached = {
         name for name, found in work.items() if found.is_probability and not found.value and found.upper
     }
@@ -61,6 +65,12 @@ def _with_fewer_warnings(work: Result) -> Result:
             f"For {len(unreached)} of the design values only an upper bound of the probability is known. "
             "The methods direct and importance look further."
         )
+    if work.method == "mc" and (beyond := (work.samples or 0) * exceedance) < FEWEST_BEYOND:
+        warnings = [warning for warning in warnings if not warning.startswith(f"{RESCOM}.")]
+        warnings.append(
+            f"Only about {beyond:.2g} draws lie beyond each of ResCom's values, so their intervals are wide. "
+            f"Take {FEWEST_BEYOND / exceedance:.0e} samples or more to narrow them."
+        )
     return replace(work, warnings=tuple(warnings))
 
 
@@ -68,14 +78,19 @@ def _query_name(extreme: Extreme, value: float) -> str:
     return f"P({extreme.effect} {'>' if extreme.sign > 0 else '<'} {number_text(value)})"
 
 
-def _solve(model: Model, loads: int, options: Options) -> Result:
+def _solve(model: Model, sums: Sums, options: Options) -> Result:
     """Left to choose, bound a few loads' sums directly; give many loads a fixed number of plain draws."""
     if options.method != "auto" or options.samples or options.precision:
         return solve_model(model, options)
+    loads = len(sums.draws)
     if loads * len(model.queries) <= _MOST_DIRECT_WORK:
         with suppress(MethodError):
             return solve_model(model, replace(options, method="direct"))
-    return solve_model(model, replace(options, method="mc", samples=_DRAWS))
+    nodes = substitute([query.node for query in model.queries.values()], sums.by_matrix())
+    pairs = zip(model.queries.items(), nodes, strict=True)
+    queries = {name: replace(query, node=node) for (name, query), node in pairs}
+    draws = min(max(round(_NUMBERS_DRAWN // loads, -4), _FEWEST_DRAWS), _MOST_DRAWS)
+    return solve_model(replace(model, queries=queries), replace(options, method="mc", samples=draws))
 
 
 def _passes(sums: Sums, extreme: Extreme, value: float) -> Node:

@@ -8,7 +8,7 @@ from histsim._errors import InputError
 from histsim._files.reading import DEFAULT_READING, ReadOptions
 from histsim._loads.combinations import Combination, Combiner
 from histsim._loads.comparison import RESCOM, compare
-from histsim._loads.standard import Standard, load_standard, shipped_names
+from histsim._loads.standard import Standard, load_standard, shipped_names, shipped_of_level
 from histsim._loads.sums import Sums
 from histsim._loads.table import Extreme, LoadTable
 from histsim._model.model import Model
@@ -93,12 +93,12 @@ def solve_loadcom(design: Design, options: Options) -> Result:
 def _peers(loads: LoadTable, standard: Standard) -> list[Combiner]:
     """The other shipped standards for the same level of load."""
     peers = []
-    for peer in map(load_standard, shipped_names()):
-        if peer.level == standard.level and peer.name != standard.name:
+    for name in shipped_of_level(standard.level):
+        if name != standard.name:
             try:
-                peers.append(Combiner(loads, peer))
+                peers.append(Combiner(loads, load_standard(name)))
             except InputError as error:
-                loads.scope.warn(f"The comparison leaves out {peer.name}: {error.cause}.")
+                loads.scope.warn(f"The comparison leaves out {name}: {error.cause}.")
     return peers
 
 

@@ -12,11 +12,15 @@ from histsim._result import Cell, Result, Table
 from histsim._solvers.solve import solve_model
 
 SHARES_OF_TIME = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999)
-_DURATION_DRAWS = 10**6
+_DURATION_DRAWS, _DURATION_DRAWS_OF_MANY = 10**6, 10**5
+# With more loads times extremes than this, one plain pass is quicker than a search for each extreme.
+_MANY = 100
+_DRAWS_BEYOND = 300
+_FEWEST_DRAWS, _MOST_DRAWS = 10**6, 3 * 10**7
 
 
 def solve_rescom(sums: Sums, model: Model, options: Options) -> Result:
-    result = solve_model(model, options)
+    result = solve_model(model, _suited(sums, options))
     notes = [f"Each max is exceeded, and each min undershot, with probability {number(sums.exceedance)}."]
     if any(len(rows) > 1 for rows in sums.loads.groups):
         notes.append("Of a group, the load that is worst for the result acts, or none if all relieve it.")
@@ -28,8 +32,22 @@ def solve_rescom(sums: Sums, model: Model, options: Options) -> Result:
     return result
 
 
+def _has_many(sums: Sums) -> bool:
+    return len(sums.draws) * len(sums.nodes) > _MANY
+
+
+def _suited(sums: Sums, options: Options) -> Options:
+    draws = max(round(min(_DRAWS_BEYOND / sums.exceedance, 2 * _MOST_DRAWS)), _FEWEST_DRAWS)
+    is_free = options.method == "auto" and not (options.samples or options.precision)
+    return (
+        replace(options, samples=draws) if is_free and _has_many(sums) and draws <= _MOST_DRAWS else options
+    )
+
+
 def _with_company(result: Result, sums: Sums, model: Model, options: Options) -> Result:
     loads, accompanying = sums.loads, Accompanying(sums, model, options)
+    if _has_many(sums) and result.method == "mc" and (result.samples or 0) <= _MOST_DRAWS:
+        accompanying.reuse_draws(result)
     effects: list[tuple[Cell, ...]] = []
     shares: list[tuple[Cell, ...]] = []
     warnings = []
@@ -63,7 +81,8 @@ def _duration_curve(sums: Sums, model: Model, options: Options) -> Table:
         for name, node in nodes.items()
         for share in SHARES_OF_TIME
     }
-    samples = min(options.samples or _DURATION_DRAWS, _DURATION_DRAWS)
+    usual = _DURATION_DRAWS_OF_MANY if _has_many(sums) else _DURATION_DRAWS
+    samples = min(options.samples or usual, _DURATION_DRAWS)
     plain = replace(options, method="mc", samples=samples, precision=None, checkpoint=None)
     found = solve_model(Model(queries, copulas=model.copulas), plain)
     rows: tuple[tuple[Cell, ...], ...] = tuple(

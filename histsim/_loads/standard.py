@@ -1,5 +1,6 @@
 """A standard's rules of combination, read from a data file."""
 
+import functools
 import itertools
 import math
 import os
@@ -62,7 +63,7 @@ def shipped_names() -> list[str]:
 def load_standard(name: str | os.PathLike[str], reading: ReadOptions = DEFAULT_READING) -> Standard:
     """A shipped standard by its name, or the user's by its path."""
     if shipped := _shipped_called(name):
-        return _standard(shipped, _layers(_SHIPPED / f"{shipped}.toml", DEFAULT_READING), None)
+        return _standard(shipped, _shipped_layers(shipped), None)
     if not os.path.exists(name) and Path(name).suffix.lower() != ".toml":
         fix = f"{suggest(str(name), shipped_names())} For one of your own, give the path of its file."
         raise InputError(f"there is no standard called {name}", fix)
@@ -84,13 +85,27 @@ def _layers(path: Path, reading: ReadOptions) -> list[Value]:
     base = top.find("based_on")
     if base is None:
         return [top]
-    return [top, *_layers(_SHIPPED / f"{base.choice(shipped_names())}.toml", DEFAULT_READING)]
+    return [top, *_shipped_layers(base.choice(shipped_names()))]
+
+
+@functools.cache
+def _shipped_layers(name: str) -> list[Value]:
+    return _layers(_SHIPPED / f"{name}.toml", DEFAULT_READING)
+
+
+def shipped_of_level(level: str) -> list[str]:
+    return [name for name in shipped_names() if _level(_shipped_layers(name)) == level]
+
+
+def _layer_with(key: str, layers: list[Value]) -> Value:
+    return next((layer for layer in layers if layer.find(key)), layers[0])
+
+
+def _level(layers: list[Value]) -> str:
+    return _layer_with("level", layers).get("level", "ultimate").choice(["ultimate", "service"])
 
 
 def _standard(name: str, layers: list[Value], file: Value | None) -> Standard:
-    def layer_with(key: str) -> Value:
-        return next((layer for layer in layers if layer.find(key)), layers[0])
-
     entries: dict[str, tuple[str, Value]] = {}
     for layer in reversed(layers):
         table = layer["categories"] if layer is layers[-1] else layer.get("categories", {})
@@ -98,7 +113,7 @@ def _standard(name: str, layers: list[Value], file: Value | None) -> Standard:
     if len(entries) > _MOST_CATEGORIES:
         raise layers[0].error(f"there are more than the limit of {_MOST_CATEGORIES} categories")
     categories = {key: _category(key, value) for key, value in entries.values()}
-    combinations = layer_with("combination")["combination"]
+    combinations = _layer_with("combination", layers)["combination"]
     rules: list[Rule] = []
     for number, combination in enumerate(combinations.items(), 1):
         rules += _rules(combination, number, categories, _MOST_CASES - len(rules))
@@ -107,8 +122,8 @@ def _standard(name: str, layers: list[Value], file: Value | None) -> Standard:
     return Standard(
         name,
         layers[0].get("title", name).text(),
-        layer_with("level").get("level", "ultimate").choice(["ultimate", "service"]),
-        layer_with("leads").get("leads", "load").choice(["load", "category"]) == "category",
+        _level(layers),
+        _layer_with("leads", layers).get("leads", "load").choice(["load", "category"]) == "category",
         categories,
         tuple(rules),
         file,

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from histsim._arrays import Floats
 from histsim._errors import InputError
 from histsim._loads.table import Extreme, LoadTable
-from histsim._model.graph import Constant, Node, apply, fold
+from histsim._model.graph import Constant, Node, Operation, apply, call, fold
 from histsim._model.model import Model, Query, QueryKind
 from histsim._output.digits import number
+from histsim._solvers._rare.blas import single_threaded_blas
 
 DEFAULT_EXCEEDANCE = 1e-4
 
@@ -33,7 +35,7 @@ class Sums:
             side = ".upper" if extreme.sign > 0 else ".lower"
             self.names[extreme] = extreme.effect + side * grouped
             shared = None if grouped else self.nodes.get(replace(extreme, sign=1))
-            self.nodes[extreme] = shared or self._sum(extreme)
+            self.nodes[extreme] = shared or self._sum(extreme, loads.groups)
 
     def model(self, prefix: str = "") -> Model:
         """It asks for each extreme, under its name after the `prefix`."""
@@ -48,6 +50,20 @@ class Sums:
         statements += [f"{name} = {query.text}" for name, query in queries.items()]
         return replace(model, statements=(*model.statements, *statements))
 
+    def by_matrix(self) -> dict[Node, Node]:
+        """For each sum the same by a matrix product, which need not be compiled. Only sampling can use it."""
+        alone = [rows[0] for rows in self.loads.groups if len(rows) == 1]
+        if not alone:
+            return {}
+        matrix, draws = self.coefficients[alone].T, [self.draws[row] for row in alone]
+        products = call("the sums", partial(_product, matrix), draws, len(matrix), matrix.size)
+        groups = [rows for rows in self.loads.groups if len(rows) > 1]
+        return {
+            node: apply("+", products[extreme.place], self._sum(extreme, groups))
+            for extreme, node in self.nodes.items()
+            if isinstance(node, Operation)
+        }
+
     def acting(self, extreme: Extreme, draws: Floats) -> Floats:
         """The draws, a row a load, with 0 for the loads that their group leaves out of this extreme."""
         acting = draws.copy()
@@ -60,9 +76,9 @@ class Sums:
     def _loading(self, rows: Sequence[int], extreme: Extreme) -> list[int]:
         return [row for row in rows if self.coefficients[row, extreme.place]]
 
-    def _sum(self, extreme: Extreme) -> Node:
+    def _sum(self, extreme: Extreme, groups: Sequence[Sequence[int]]) -> Node:
         parts = []
-        for rows in self.loads.groups:
+        for rows in groups:
             terms = [
                 apply("*", self.coefficients[row, extreme.place], self.draws[row])
                 for row in self._loading(rows, extreme)
@@ -81,6 +97,11 @@ class Sums:
             if terms:
                 parts.append(terms[0] if len(rows) == 1 else f"{_worst(extreme)}({', '.join(terms)}, 0)")
         return " + ".join(parts).replace(" + -", " - ") or "0"
+
+
+def _product(matrix: Floats, *draws: Floats) -> Floats:
+    with single_threaded_blas():
+        return matrix @ np.array(draws)
 
 
 def _worst(extreme: Extreme) -> str:

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from histsim._model.model import Model
 from histsim._model.program import linearise
 from histsim._options import Options
 from histsim._output.digits import shown
 from histsim._result import Result
+from histsim._solvers._rare.failing import Failing
 from histsim._solvers.solve import judge, solve_model
 from histsim._structures.census import Census
 from histsim._structures.load import Structure
@@ -18,10 +20,12 @@ def solve_structure(structure: Structure, options: Options) -> Result:
     model = structure.model
     # A query that is another's twin, or its complement, is not solved again: the two could then disagree.
     twins = {name: _twin_of(name, structure) for name in model.queries}
-    distinct = {name: model.queries[name] for name, twin in twins.items() if twin == name}
-    result = solve_model(replace(model, queries=distinct, checks=()), options)
-    found = survey(structure, result, replace(options, checkpoint=None))
-    result = _with_closer_bound(result, found.damage)
+    distinct = [name for name, twin in twins.items() if twin == name]
+    hopeless = _collapse_eludes_a_search(model, options)
+    result, found = _solve(structure, [n for n in distinct if not (hopeless and n == "collapse")], options)
+    if hopeless and found.damage.estimate("collapse").value:
+        result, found = _solve(structure, distinct, options)
+    result = _in_order(_with_closer_bound(result, found.damage))
     estimates = {name: result[twin] for name, twin in twins.items()}
     estimates["intact"] = complement(estimates["intact"])
     return replace(
@@ -34,10 +38,27 @@ def solve_structure(structure: Structure, options: Options) -> Result:
     )
 
 
+def _solve(structure: Structure, names: list[str], options: Options) -> tuple[Result, Survey]:
+    queries = {name: structure.model.queries[name] for name in names}
+    result = solve_model(replace(structure.model, queries=queries, checks=()), options)
+    return result, survey(structure, result, replace(options, checkpoint=None))
+
+
+def _collapse_eludes_a_search(model: Model, options: Options) -> bool:
+    """The default method would then search on for long, and end with a wider bound than the census gives."""
+    condition = model.queries["collapse"].node
+    program = linearise([condition])
+    if options.method != "auto" or options.samples or options.checkpoint:
+        return False
+    if not (program.has_calls and program.inputs):
+        return False
+    return not (Failing(condition, model.copulas, options, options.seed).is_found() or options.stop.is_set())
+
+
 def _with_closer_bound(result: Result, census: Census) -> Result:
     """Every collapse begins with a first failure, so weighted draws of those bound one that was never met."""
-    own, other = result["collapse"], census.estimate("collapse")
-    if own.value or other.value or (other.upper or 1) >= (own.upper or 0):
+    own, other = result.get("collapse"), census.estimate("collapse")
+    if own is not None and (own.value or other.value or (other.upper or 1) >= (own.upper or 0)):
         return result
     warning = (
         "collapse: no realisation that collapses was found, and there may be none. "
@@ -45,6 +66,18 @@ def _with_closer_bound(result: Result, census: Census) -> Result:
     )
     others = (text for text in result.warnings if not text.startswith("collapse: "))
     return replace(result, estimates={**result, "collapse": other}, warnings=(*others, warning))
+
+
+def _in_order(result: Result) -> Result:
+    """Where nearly every first failure ends in collapse, two estimates may by chance put collapse higher."""
+    first, collapse = result["first_failure"], result["collapse"]
+    if first.lower is None or collapse.lower is None or first.value >= collapse.value:
+        return result
+    # Intervals that lie apart are no matter of chance, and the higher one is then the safe one.
+    if (first.upper or 0) < collapse.lower:
+        return result
+    lowered = replace(collapse, value=first.value, lower=min(collapse.lower, first.lower))
+    return replace(result, estimates={**result, "collapse": lowered})
 
 
 def _understated(result: Result, found: Survey) -> Iterator[str]:

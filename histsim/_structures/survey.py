@@ -1,20 +1,16 @@
 """Takes the census of a structure's failures: by plain draws, or by weighted ones where failure is rare."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
-from histsim._kernel.evaluator import Evaluator
+from histsim._arrays import Floats
 from histsim._kernel.sampler import sample, sample_budget
 from histsim._kernel.stream import derived_seed
-from histsim._kernel.workers import map_in_order
 from histsim._model.program import linearise
 from histsim._options import Options
 from histsim._result import Result
-from histsim._solvers._rare.blas import single_threaded_blas
-from histsim._solvers._rare.effort import Effort, default_budget
-from histsim._solvers._rare.mixture import Mixture
-from histsim._solvers._rare.posing import calibrated
-from histsim._solvers._rare.sampling import fitted_mixture
+from histsim._solvers._rare.draws import Draws
+from histsim._solvers._rare.failing import Failing
 from histsim._structures.census import Census, Sums
 from histsim._structures.load import Structure
 
@@ -45,7 +41,8 @@ def survey(structure: Structure, result: Result, options: Options) -> Survey:
     warnings = []
 
     def weighted(name: str) -> Census | None:
-        if only_plain or options.stop.is_set() or not 0 < result[name].value * draws < _ENOUGH_FAILURES:
+        expected = result[name].value * draws if name in result else 0
+        if only_plain or options.stop.is_set() or not 0 < expected < _ENOUGH_FAILURES:
             return None
         census = _weighted(structure, name, result, options)
         if census is None and not options.stop.is_set():
@@ -70,30 +67,21 @@ def _basis(census: Census) -> str:
 def _weighted(structure: Structure, name: str, result: Result, options: Options) -> Census | None:
     """None if the draws fall clearly short of the result, and so have missed a way of failing."""
     model, census = structure.model, Census(structure.system)
-    seed, search = derived_seed(options.seed, "census", name), replace(options, samples=None)
-    condition = model.queries[name].node
-    # With the condition first, this program has the event's inputs, in the event's order.
-    operands = Evaluator(linearise([condition, *census.nodes], model.copulas))
-    effort = Effort(search, default_budget(operands.program), result.samples or 0)
-    with single_threaded_blas():
-        event, _ = calibrated(condition, model.copulas, effort, seed)
-        if (mixture := fitted_mixture(event, effort, seed)) is None:
-            return None
-        census.heaviest = _HIDDEN_WEIGHT * result[name].value
-        seeds = (derived_seed(seed, start) for start in range(0, _WEIGHTED_DRAWS, _TASK))
-        for sums, heaviest in map_in_order(partial(_task, mixture, operands, census), seeds, options):
-            census.merge((_TASK, sums))
-            census.heaviest = max(census.heaviest, heaviest)
-            effort.spend(_TASK)
-            if effort.stopped:
-                break
+    seed = derived_seed(options.seed, "census", name)
+    failing = Failing(model.queries[name].node, model.copulas, options, seed, census.nodes)
+    if (mixture := failing.mixture()) is None:
+        return None
+    census.heaviest = _HIDDEN_WEIGHT * result[name].value
+    for sums, heaviest in failing.batches(mixture, _WEIGHTED_DRAWS, _TASK, partial(_counted, census)):
+        census.merge((_TASK, sums))
+        census.heaviest = max(census.heaviest, heaviest)
+        if options.progress:
+            options.progress((result.samples or 0) + census.draws, None)
     whole = census.estimate(name, tail=1e-4)
     return census if (whole.upper or 1) >= 0.95 * (result[name].lower or 0) else None
 
 
-def _task(mixture: Mixture, operands: Evaluator, census: Census, seed: int) -> tuple[Sums, float]:
-    draws = mixture.draw(seed, _TASK, _TASK)
+def _counted(census: Census, draws: Draws, values: Floats) -> tuple[Sums, float]:
     if not draws.weights.size:
         return {}, 0.0
-    values = operands.outputs(mixture.event.inputs(draws.points), allow_undefined=True)[1:]
     return census.probe()(*values, weights=draws.weights)[1], float(draws.weights.max())

@@ -25,6 +25,8 @@ _MOST_POINTS = 1000
 _SWEEP_PRECISION = 0.1
 _LOGARITHMIC_RATIO = 100
 _DIGITS = 12
+# These would spend their whole budget on a probability that is too small to count.
+_COUNTING = ("mc", "lhs", "stratified", "sobol")
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class _Trials:
         if options.samples:
             return options
         program = linearise([query.node for query in model.queries.values()])
-        samples = sample_budget(program) // 20 if options.method == "mc" else None
+        samples = sample_budget(program) // 20 if options.method in _COUNTING else None
         precision = max(options.precision or 0, _SWEEP_PRECISION)
         return replace(options, samples=samples, precision=precision, tolerance=precision)
 

@@ -1,24 +1,21 @@
 """Independent weighted draws of a failure, in standard normal space, however rare it is."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 
+from histsim._arrays import Floats
 from histsim._errors import MethodError
 from histsim._kernel.evaluator import standard_normals
 from histsim._kernel.sampler import sample_budget
 from histsim._kernel.stream import derived_seed
-from histsim._kernel.workers import map_in_order
 from histsim._model.model import Model
 from histsim._options import Options
 from histsim._result import Estimate
-from histsim._solvers._rare.blas import single_threaded_blas
 from histsim._solvers._rare.draws import Draws, Sampler, Sums, batch_size, joined
-from histsim._solvers._rare.effort import Effort, default_budget
+from histsim._solvers._rare.effort import default_budget
 from histsim._solvers._rare.event import Event
-from histsim._solvers._rare.posing import calibrated
-from histsim._solvers._rare.sampling import fitted_mixture
+from histsim._solvers._rare.failing import Failing
 
 _WANTED, _WANTED_WITH_CALLS = 100_000, 10_000
 _MOST_NUMBERS = 4 * 10**6
@@ -47,19 +44,18 @@ class _Plain:
 
 def failing_draws(model: Model, name: str, probability: Estimate, options: Options) -> tuple[Draws, str]:
     """The draws, and words for how they were found. `probability` is what they must add up to."""
-    condition = model.queries[name].node
-    search = replace(options, samples=None, progress=None)
-    with single_threaded_blas():
-        event, _ = calibrated(condition, model.copulas, Effort(search, 10**7), options.seed)
-        program = event.program
-        plain_budget = sample_budget(program) // (1 if program.has_calls else 20)
-        is_plain = (
-            options.method == "mc" or probability.value * (options.samples or plain_budget) >= _ENOUGH_PLAIN
-        )
-        is_plain |= options.method == "auto" and options.samples is not None
-        budget = plain_budget if is_plain else default_budget(program)
-        sampler = _Plain(event) if is_plain else fitted_mixture(event, Effort(search, budget), options.seed)
-        draws = _gathered(sampler, event, options.samples or budget, options) if sampler else Draws.none()
+    seed = derived_seed(options.seed, "given failure")
+    failing = Failing(model.queries[name].node, model.copulas, options, seed)
+    event, program = failing.event, failing.event.program
+    plain_budget = sample_budget(program) // (1 if program.has_calls else 20)
+    is_plain = (
+        options.method == "mc"
+        or (options.method == "auto" and options.samples is not None)
+        or probability.value * (options.samples or plain_budget) >= _ENOUGH_PLAIN
+    )
+    budget = options.samples or (plain_budget if is_plain else default_budget(program))
+    sampler = _Plain(event) if is_plain else failing.mixture()
+    draws = _gathered(failing, sampler, budget, options) if sampler else Draws.none()
     # Importance sampling goes so far out that it meets undefined values of no weight to speak of.
     undefined, allowed = np.isnan(draws.values), 0 if is_plain else _UNDEFINED_SHARE
     if draws.weights[undefined].sum() > allowed * draws.weights.sum():
@@ -69,29 +65,24 @@ def failing_draws(model: Model, name: str, probability: Estimate, options: Optio
     return draws, f"{len(draws.weights):,} failures among {draws.replicates:,} {how}"
 
 
-def _gathered(sampler: Sampler, event: Event, budget: int, options: Options) -> Draws:
+def _gathered(failing: Failing, sampler: Sampler, budget: int, options: Options) -> Draws:
     """Until enough have failed or, if a number of samples was asked for, until no more can be held."""
-    most = _MOST_NUMBERS // max(event.dimensions, 5)
-    wanted = (
-        most if options.samples else min(_WANTED_WITH_CALLS if event.program.has_calls else _WANTED, most)
-    )
-    tasks = (
-        (derived_seed(options.seed, "given failure", start), min(sampler.batch, budget - start))
-        for start in range(0, budget, sampler.batch)
-    )
+    most = _MOST_NUMBERS // max(failing.event.dimensions, 5)
+    usual = _WANTED_WITH_CALLS if failing.event.program.has_calls else _WANTED
+    wanted = most if options.samples else min(usual, most)
     parts, found, done = [], 0, 0
-    for part in map_in_order(partial(_draw, sampler), tasks, options):
+    for part in failing.batches(sampler, budget, sampler.batch, _as_they_are):
         parts.append(part)
         found, done = found + len(part.weights), done + part.replicates
         if options.progress:
             options.progress(done, None)
-        if found >= wanted or options.stop.is_set():
+        if found >= wanted:
             break
     return joined(parts)
 
 
-def _draw(sampler: Sampler, task: tuple[int, int]) -> Draws:
-    return sampler.draw(*task, allowance=task[1])
+def _as_they_are(draws: Draws, values: Floats) -> Draws:
+    return draws
 
 
 def _refuse_if_unsound(name: str, sums: Sums, probability: Estimate, is_plain: bool) -> None:

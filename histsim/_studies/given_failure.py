@@ -13,8 +13,8 @@ from histsim._model.model import Model
 from histsim._model.program import linearise
 from histsim._options import Options
 from histsim._result import Estimate
+from histsim._solvers.ratios import FEWEST_CARRIERS, half_width, share_estimate, standard_error
 from histsim._studies.failing_draws import failing_draws
-from histsim._studies.ratios import FEWEST_CARRIERS, half_width, share_estimate
 from histsim._studies.subjects import varying_inputs
 from histsim._studies.variables import Group
 from histsim._variables.histogram import Histogram
@@ -96,16 +96,11 @@ def importance(z: Floats, weights: Floats, groups: Sequence[tuple[int, ...]]) ->
     if whole < 5 * np.sqrt((whole_errors**2).sum()):
         return [Estimate(abs(move) / np.abs(moves).sum(), 0, 1, "confidence") for move in moves]
     return [
-        share_estimate(abs(move) / whole, *_error((sign * own - sign * move / whole * whole_errors) / whole))
+        share_estimate(
+            abs(move) / whole, *standard_error((sign * own - sign * move / whole * whole_errors) / whole)
+        )
         for move, sign, own in zip(moves, signs, errors, strict=True)
     ]
-
-
-def _error(terms: Floats) -> tuple[float, float]:
-    """The standard error that these terms add up to, and how many of them carry it."""
-    squares = terms * terms
-    fourth_powers = (squares * squares).sum()
-    return float(np.sqrt(squares.sum())), float(squares.sum() ** 2 / fourth_powers) if fourth_powers else 0.0
 
 
 def weighted_quantiles(values: Floats, weights: Floats) -> tuple[Estimate, ...]:
@@ -123,7 +118,7 @@ def weighted_quantiles(values: Floats, weights: Floats) -> tuple[Estimate, ...]:
 
     estimates = []
     for level in LEVELS:
-        error, carriers = _error(weights * ((running <= level) - level))
+        error, carriers = standard_error(weights * ((running <= level) - level))
         half, value = half_width(error, carriers), at(level) or 0.0
         if carriers < FEWEST_CARRIERS:
             estimates.append(Estimate(value, None, None, "none"))

@@ -20,7 +20,7 @@ from histsim._model.model import Copula, Model
 from histsim._model.program import linearise
 from histsim._options import Options
 from histsim._result import Estimate
-from histsim._studies.ratios import share_estimate
+from histsim._solvers.ratios import share_estimate
 from histsim._studies.subjects import varying_inputs
 from histsim._studies.variables import Group
 

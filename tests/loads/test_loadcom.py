@@ -304,3 +304,18 @@ def test_the_command(table, tmp_path, capsys):
     assert "1.35*G + 1.5*Q + 0.75*S" in report.read_text("utf-8")
     assert main(["loadcom", path, "--standard", "en1991"]) == 2
     assert "asce7-16-lrfd" in capsys.readouterr().err
+
+
+def test_the_comparison_of_a_large_table_counts_its_groups(table):
+    # 100 permanent loads sum to normal(100, 1). The worse of two fixed winds adds 5, or takes away 3.
+    rows = [f'g{k},permanent,"normal(1, 0.1)",,1,0' for k in range(100)]
+    rows += ["left,wind,1,wind,5,0", "right,wind,1,wind,-3,0"]
+    result = loadcom.run(table("name,category,histogram,group,M,N", *rows), exceedance=0.025)
+    found = {row[:2]: row[2:] for row in result.tables["comparison"].rows}
+    assert result.method == "mc"
+    for name, truth in (("M.max", 105 + 1.95996), ("M.min", 97 - 1.95996)):
+        value = found[name, "ResCom"][0]
+        assert abs(value.value - truth) < value.upper - value.lower < 0.03
+    # The least design value is 100 - 1.5*3, which is 1.5 standard deviations below the mean.
+    passed = found["M.min", "en1990"][1]
+    assert abs(passed.value - 0.066807) < passed.upper - passed.lower

@@ -215,3 +215,20 @@ def test_form_is_contradicted_where_it_sees_one_way_to_collapse_of_many(write):
     assert result["collapse"].value < any_fails(8, 6) / 2
     assert [warning for warning in result.warnings if warning.startswith("collapse: method form has missed")]
     assert within_twice_its_interval(rows(result, "failed")[1][1], any_fails(8, 6))
+
+
+def test_an_idle_member_does_not_upset_the_tables_of_a_rare_failure(write):
+    # The post carries nothing, so its strength is no input of the first failure.
+    bars = ("ab", "bc", "ad", "dc", "bd")
+    path = write(
+        type="truss",
+        nodes={"a": [0, 0], "b": [2, 0], "c": [4, 0], "d": [2, 2]},
+        supports={"a": "pinned", "c": "roller"},
+        defaults={"strength": "lognormal(6, cov=0.25)", "behaviour": "brittle"},
+        members={name: {"from": name[0], "to": name[1]} for name in bars},
+        loads={"d": {"Fy": "-lognormal(sqrt(2), cov=0.25)"}},
+    )
+    result = hs.systems.run(path, precision=0.1)
+    assert within_twice_its_interval(rows(result, "members")["ad"][1], any_fails(1, 6))
+    assert rows(result, "members")["bd"][0].value == 0
+    assert result["collapse"].value <= result["first_failure"].value
