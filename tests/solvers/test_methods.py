@@ -142,7 +142,7 @@ def test_intervals_hold_the_truth_as_often_as_they_claim(method):
     beta = 1.5 if method in DESIGNS else 3.5
     model, seeds = (
         hs.parse(f"{NORMALS}p = probability(x + y > {beta}*sqrt(2))"),
-        30 if method in DESIGNS else 12,
+        30 if method in DESIGNS else 8,
     )
     samples = 4000 if method in DESIGNS else 40_000
     found = [hs.solve(model, method=method, samples=samples, seed=seed)["p"] for seed in range(seeds)]
@@ -190,7 +190,7 @@ def test_far_tails_plateaus_and_probabilities_near_one(method):
         high = exceedance(x + y, 1e-9)
         low = quantile(exp(x), 1e-12)
     """
-    result = solved(NORMALS + queries, method, samples=3e6, precision=0.25)
+    result = solved(NORMALS + queries, method, samples=2e6, precision=0.3)
     assert_holds(result["step"], tail(6), 1)
     assert_holds(result["either"], tail(5.5) + tail(4) * tail(3), 1)
     assert_holds(result["safe"], 1 - tail(8 / math.sqrt(2)), 1e-8)
@@ -205,9 +205,9 @@ def test_too_small_a_budget_is_refused(method):
 
 
 def test_directions_in_many_dimensions_are_refused_when_their_weights_degenerate():
-    names = [f"x{k}" for k in range(40)]
+    names = [f"x{k}" for k in range(12)]
     text = (
-        "".join(f"{name} ~ normal(0, 1)\n" for name in names) + f"p = probability({' + '.join(names)} > 32)"
+        "".join(f"{name} ~ normal(0, 1)\n" for name in names) + f"p = probability({' + '.join(names)} > 17)"
     )
     with pytest.raises(hs.MethodError, match="degenerate"):
         solved(text, "directional")

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from histsim._arrays import Floats
+from histsim._arrays import Bools, Floats
 from histsim._solvers._rare.chains import squared_norms
 from histsim._solvers._rare.event import Event, combined
 from histsim._solvers._rare.modes import AllOf, Term
 from histsim._variables.histogram import Histogram
 
 _MOST_ITERATIONS = 150
+# A margin at a strict limit is a hair above zero.
+_MET = 1e-200
 _FARTHEST = 35.0
 _LONGEST_STEP = 6.0
 _STEP_SHARES = 0.5 ** np.arange(1, 13)
@@ -74,7 +76,7 @@ def search(surface: Surface, start: Floats) -> DesignPoint | None:
         margins, gradients = surface.linearised(point)
         slopes = np.linalg.norm(gradients, axis=1)
         sloped = np.isfinite(slopes) & np.isfinite(margins) & (slopes > 0)
-        if not sloped.any() or (margins[~sloped] > 1e-200).any() or np.linalg.norm(point) > _FARTHEST:
+        if not sloped.any() or (margins[~sloped] > _MET).any() or np.linalg.norm(point) > _FARTHEST:
             return None
         normals, gaps = -gradients[sloped] / slopes[sloped, None], margins[sloped] / slopes[sloped]
         if (multipliers := _nearest(normals, gaps + normals @ point)) is None:
@@ -89,17 +91,6 @@ def search(surface: Surface, start: Floats) -> DesignPoint | None:
         penalties = 2 * (np.maximum(multipliers, found.distance) + 1) / slopes[sloped]
         step *= min(1, _LONGEST_STEP / length) if length else 0
         moved = _line_search(surface, point, step, sloped, penalties, margins)
-        if moved is None and not on_surface:
-            # Give up on coming nearer for now, and just regain the surface.
-            moved = _line_search(
-                surface,
-                point,
-                np.linalg.pinv(normals[active]) @ gaps[active],
-                sloped,
-                10 * penalties,
-                margins,
-                restoring=True,
-            )
         if moved is None:
             return found if on_surface and length < _STALLED * max(found.distance, 1) else None
         point = moved
@@ -107,7 +98,7 @@ def search(surface: Surface, start: Floats) -> DesignPoint | None:
 
 
 def _nearest(normals: Floats, distances: Floats) -> Floats | None:
-    """The multipliers of the point nearest the origin with normals.z >= distances (Lawson and Hanson's LDP)."""
+    """The multipliers of the nearest point with normals.z >= distances, by Lawson and Hanson's LDP."""
     if len(normals) == 1:
         return np.maximum(distances, 0)
     from scipy.optimize import nnls
@@ -120,19 +111,13 @@ def _nearest(normals: Floats, distances: Floats) -> Floats | None:
 
 
 def _line_search(
-    surface: Surface,
-    point: Floats,
-    step: Floats,
-    sloped: np.ndarray,
-    penalties: Floats,
-    margins: Floats,
-    restoring: bool = False,
+    surface: Surface, point: Floats, step: Floats, sloped: Bools, penalties: Floats, margins: Floats
 ) -> Floats | None:
     """A point along the step with a lower sum of half its squared distance and its penalised margins."""
 
     def merit(points: Floats, values: Floats) -> Floats:
-        excess = np.abs(values[sloped]) if restoring and len(values) == 1 else np.maximum(values[sloped], 0)
-        broken = (values[~sloped] > 1e-200).any(axis=0)
+        excess = np.maximum(values[sloped], 0)
+        broken = (values[~sloped] > _MET).any(axis=0)
         return np.where(
             broken, np.inf, np.nan_to_num(squared_norms(points) / 2 + penalties @ excess, nan=np.inf)
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from histsim._arrays import Floats, Ints
+from histsim._arrays import Bools, Floats, Ints
 from histsim._solvers._rare.chains import BLEND, DIFFERENCE, REDRAW, Stepper, squared_norms
 from histsim._solvers._rare.event import Event
 from histsim._solvers._rare.modes import Term
@@ -87,12 +87,12 @@ class _Runs:
         self.z = self.rng.standard_normal((self.event.dimensions, self.ids.size, self.size))
         self.state = self._state(self.z)
 
-    def keep(self, kept: np.ndarray) -> None:
+    def keep(self, kept: Bools) -> None:
         if not kept.all():
             self.ids, self.probability = self.ids[kept], self.probability[kept]
             self.z, self.state = self.z[:, kept], self.state[:, kept]
 
-    def failing(self, chosen: np.ndarray) -> tuple[Floats, Floats, Floats, Ints]:
+    def failing(self, chosen: Bools) -> tuple[Floats, Floats, Floats, Ints]:
         run, place = np.nonzero((self.state[_MARGIN] <= 0) & chosen[:, None])
         # A point that several terms share is counted once in all.
         weights = self.probability[run] / self.size / self.state[_OVERLAP, run, place]
@@ -133,6 +133,6 @@ class _Runs:
         return np.array(state).reshape(4, *z.shape[1:])
 
 
-def _nearer(state: Floats, level: Floats) -> np.ndarray:
+def _nearer(state: Floats, level: Floats) -> Bools:
     tied = state[_MARGIN] == level[_MARGIN]
     return (state[_MARGIN] < level[_MARGIN]) | (tied & (state[_TIE] < level[_TIE]))

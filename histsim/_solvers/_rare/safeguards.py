@@ -1,4 +1,4 @@
-"""The default method's answer to a rare query: cross-checked, and by another method where that does better."""
+"""The default answer to a rare query: cross-checked, and by another method where that does better."""
 
 import math
 from collections.abc import Iterator
@@ -65,12 +65,19 @@ def _alternatives(name: str, model: Model, options: Options, estimate: Estimate 
     from histsim._solvers.direct import solve as solve_directly
 
     with suppress(MethodError):
-        yield solve_directly(model, replace(options, method="direct"))
+        bounded = solve_directly(model, replace(options, method="direct"))
+        # Its own warnings would advise the very method that is running.
+        loose = _width(bounded[name]) > mc.precision_for(model.queries[name], options)
+        yield replace(
+            bounded, warnings=(f"{name}: no method reached the precision; the bounds hold.",) * loose
+        )
     query = model.queries[name]
     budget = sample_budget(program_of(query, model))
     if estimate is not None and estimate.is_probability:
-        hits = budget * min(estimate.value, 1 - estimate.value)
-        promising = hits > 0 and 2 / math.sqrt(hits) < min(_width(estimate), 1)
+        lower, upper = _ends(estimate)
+        # The rarer outcome may be as likely as the far end of its interval, but one never seen is not pursued.
+        hits = budget * min(upper, 1 - lower) * (0 < estimate.value < 1)
+        promising = hits > 4 and 2 / math.sqrt(hits) < _width(estimate)
     else:
         promising = budget * min(query.tails) >= mc.FEWEST_BEYOND
     if promising:
