@@ -159,3 +159,9 @@ def test_models_and_results_are_immutable_and_pickle():
 
 def test_every_public_name_exists():
     assert [name for name in hs.__all__ if not hasattr(hs, name)] == []
+
+
+def test_read_histogram_takes_the_column_that_is_named(tmp_path):
+    (tmp_path / "tests.csv").write_text("value,count\n1,355\n2,365\n")
+    with pytest.warns(UserWarning, match="counts once|measurements"):
+        assert hs.read_histogram(tmp_path / "tests.csv", column="count").mean() == 360

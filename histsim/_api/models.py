@@ -91,10 +91,8 @@ def read_histogram(
     encoding: str | None = None,
 ) -> Histogram:
     """The histogram in a .dis, CSV or xlsx file, or the one that a formula would find by this name."""
-    library = Library(Path.cwd(), (), ReadOptions(decimal, encoding, sheet, column))
-    text = os.fspath(name)
-    is_path = Path(text).suffix or Path(text).name != text
-    loaded = library.open(text) if is_path and not library.find(text) else library.load(text)
+    library = Library(Path.cwd(), (), ReadOptions(decimal, encoding))
+    loaded = library.open(os.fspath(name), sheet=sheet, column=column)
     _warn(loaded.warnings)
     return loaded.histogram
 
