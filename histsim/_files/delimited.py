@@ -119,8 +119,17 @@ def _one_column_or_two(
 ) -> str:
     """Each line reads as one number, but 355,2 and 1 200 may also be two cells."""
     expected = {folded(word) for word in expect}
-    if header is not None and all(len(line.split()) == len(_words(header)) > 1 for line in numbers):
-        return " " if {folded(word) for word in _words(header)} & expected else _ONE_COLUMN
+    words = numbers[0].split() if header is None else _words(header)
+    if all(len(line.split()) == len(words) > 1 for line in numbers):
+        if {folded(word) for word in words} & expected:
+            return " "
+        if all(" " in line for line in numbers):
+            raise InputError(
+                f"{numbers[0]} may be {len(words)} cells or one number",
+                "Put semicolons between the cells, or take the spaces out of the numbers.",
+                Origin(name),
+            )
+        return _ONE_COLUMN
     if not any("," in line for line in numbers):
         return _ONE_COLUMN
     if header is None:

@@ -160,3 +160,11 @@ def test_units_titles_and_origins(saved):
 def test_a_table_of_words(saved):
     table = read_table(saved('Loads\nname,law\nG,Dead1\nQ,"normal(1, 0.1)"\n'), expect=["name", "law"])
     assert [cell.text for cell in table.require("law")] == ["Dead1", "normal(1, 0.1)"]
+
+
+@pytest.mark.parametrize("header", ["", "x n\n"])
+def test_spaces_that_may_part_cells_or_thousands(saved, header):
+    with pytest.raises(InputError, match="10 200 may be 2 cells or one number"):
+        read_table(saved(f"{header}10 200\n20 500\n"))
+    for clear in ("10\xa0200\n20\xa0500\n", "10 200\n20500\n"):
+        assert read_table(saved(header + clear)).choose(None).numbers().tolist() == [10200, 20500]
