@@ -25,6 +25,8 @@ from histsim._model.program import Input, Program
 
 # Beyond this cost, compiling takes longer than NumPy needs for a usual run.
 _LARGEST_COMPILED = 6000
+# LLVM's time grows with the square of the outputs, and Ctrl-C cannot reach it.
+_MOST_COMPILED_OUTPUTS = 600
 
 
 class Evaluator:
@@ -34,7 +36,8 @@ class Evaluator:
         self.program = program
         self.compiles = can_compile()
         self._inputs = CompiledInputs(program) if self.compiles else NumpyInputs(program)
-        self._compiles_formula = self.compiles and not program.has_calls and program.cost <= _LARGEST_COMPILED
+        small = program.cost <= _LARGEST_COMPILED and len(program.outputs) <= _MOST_COMPILED_OUTPUTS
+        self._compiles_formula = self.compiles and small and not program.has_calls
         self._tables = [np.array(s.payload, dtype=float) for s in program.steps if s.operator == "lookup"]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -15,14 +15,18 @@ from histsim._model.program import Program, linearise
 from histsim._options import Options
 
 _COST_OF_A_DRAW = 12
+_TALLIES_FOR_A_DRAW = 8
 _COST_OF_A_TASK = 2 * 10**8
+# On shorter arrays, NumPy spends its time between the steps of a long formula.
+_SMALLEST_TASK = 8 * BLOCK
 _COST_OF_THE_BUDGET = 6 * 10**10
 _NUMBERS_IN_A_CHUNK = 1 << 21
 _BUDGET_WITH_CALLS = 10**6
 
 
 def cost_of_a_realisation(program: Program) -> int:
-    return program.cost + _COST_OF_A_DRAW * (len(program.inputs) + 1)
+    tallying = max(len(program.outputs) // _TALLIES_FOR_A_DRAW, 1)
+    return program.cost + _COST_OF_A_DRAW * (len(program.inputs) + tallying)
 
 
 def sample_budget(program: Program) -> int:
@@ -126,6 +130,8 @@ class Sampler:
         else:
             largest = _COST_OF_A_TASK // cost_of_a_realisation(self.program)
             size = _whole_blocks(min(max((stop - start) // 8, largest // 16), largest))
+            if not self.program.has_calls:
+                size = max(size, _SMALLEST_TASK)
         return ((first, min(first + size, stop)) for first in range(max(start, self.done), stop, size))
 
 
