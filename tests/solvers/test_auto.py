@@ -149,7 +149,7 @@ def test_a_second_method_that_finds_more_widens_the_interval(unprovable, monkeyp
 def test_plain_draws_expose_a_region_that_no_search_can_find():
     # Nothing leads to the sliver at 0.3, which is far likelier than the tail.
     condition = "x0 + 9*floor(exp(2.5e-11 - (x0 - 0.3)^2)) > 7"
-    result = hs.solve(hs.parse(f"{variables(1)}pf = probability({condition})"), precision=0.11)
+    result = hs.solve(hs.parse(f"{variables(1)}pf = probability({condition})"), precision=0.11, seed=1)
     truth = 1e-5 * stats.norm.pdf(0.3)
     assert result["pf"].value == pytest.approx(truth, rel=0.22)
     assert "missed a region" in result.warnings[0]

@@ -75,7 +75,7 @@ def _alternatives(name: str, model: Model, options: Options, estimate: Estimate 
     budget = sample_budget(program_of(query, model))
     if estimate is not None and estimate.is_probability:
         lower, upper = _ends(estimate)
-        # The rarer outcome may be as likely as the far end of its interval, but one never seen is not pursued.
+        # The rarer outcome may be as likely as its interval allows, but one never seen is not pursued.
         hits = budget * min(upper, 1 - lower) * (0 < estimate.value < 1)
         promising = hits > 4 and 2 / math.sqrt(hits) < _width(estimate)
     else:
