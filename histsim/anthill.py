@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Unpack
 
+from histsim._files.reading import ReadOptions
 from histsim._options import RunOptions
 from histsim._studies.anthill import Anthill, study_anthill
 from histsim._studies.subjects import ModelFile, study_options
@@ -19,6 +20,8 @@ def run(
     failure: str | None = None,
     settings: Sequence[str] = (),
     histograms: Sequence[str | os.PathLike[str]] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Anthill:
     """Solve a file and count the realisations of x and y, as `histsim anthill` does.
@@ -26,5 +29,5 @@ def run(
     Beside the file's results it has `draws` and how many of them `failed`, and two tables with `columns`
     and `rows`: `joint`, the joint histogram, and `failures`, the first failing draws with their inputs.
     """
-    model = ModelFile(path, settings, histograms).load()
+    model = ModelFile(path, settings, histograms, ReadOptions(decimal, encoding)).load()
     return study_anthill(model, [x, y], failure, study_options(options)).result

@@ -8,6 +8,7 @@ import os
 from collections.abc import Sequence
 from typing import Unpack
 
+from histsim._files.reading import ReadOptions
 from histsim._options import RunOptions
 from histsim._result import Result
 from histsim._studies.design import POINTS, study_design
@@ -24,6 +25,8 @@ def run(
     of: str | Sequence[str] = (),
     settings: Sequence[str] = (),
     histograms: Sequence[str | os.PathLike[str]] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Sensitivity:
     """Rank the variables, as `histsim sensitivity` does, for the results or quantities named in `of`.
@@ -31,7 +34,7 @@ def run(
     A value gets `first_order[name][variable]` and `total[name][variable]`, its Sobol indices. A probability
     gets `importance[name][variable]`, and `given_failure[name][variable]`, a Histogram.
     """
-    model = ModelFile(path, settings, histograms).load()
+    model = ModelFile(path, settings, histograms, ReadOptions(decimal, encoding)).load()
     return study_sensitivity(model, listed(of), study_options(options)).result
 
 
@@ -43,13 +46,15 @@ def multiplier(
     between: tuple[float, float] | None = None,
     settings: Sequence[str] = (),
     histograms: Sequence[str | os.PathLike[str]] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Multipliers:
     """The factor on the dominant variables that just reaches failure, as `histsim multiplier` finds it.
 
     The result holds `pf`, the quantiles, `no_root` and `not_monotone`, and has a `histogram`.
     """
-    file = ModelFile(path, settings, histograms)
+    file = ModelFile(path, settings, histograms, ReadOptions(decimal, encoding))
     return study_multiplier(file, listed(dominant), failure, between, study_options(options)).result
 
 
@@ -61,6 +66,8 @@ def design(
     points: int = POINTS,
     settings: Sequence[str] = (),
     histograms: Sequence[str | os.PathLike[str]] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
     **options: Unpack[RunOptions],
 ) -> Result:
     """The value of a constant at which the file's checks just pass, as `histsim design` finds it.
@@ -68,7 +75,8 @@ def design(
     That value is `result[vary]`, and `result.tables["sweep"]` has the sweep. It is a MethodError if the
     checks do not turn within the range.
     """
-    study = study_design(ModelFile(path, settings, histograms), vary, between, points, study_options(options))
+    file = ModelFile(path, settings, histograms, ReadOptions(decimal, encoding))
+    study = study_design(file, vary, between, points, study_options(options))
     if study.refusal:
         raise study.refusal
     return study.result

@@ -27,6 +27,6 @@ def command(file: Path, job: Job, reading: ReadOptions) -> int:
     def charts() -> list[Chart]:
         from histsim._structures.drawing import structure_chart
 
-        return [structure_chart(structure.system, result)]
+        return [structure_chart(structure.system, result, structure.title)]
 
     return show(job, Findings(result, model, charts))

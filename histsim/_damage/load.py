@@ -17,11 +17,12 @@ from histsim._errors import Origin
 from histsim._files.reading import DEFAULT_READING, ReadOptions
 from histsim._files.toml import Value, read_toml
 from histsim._formula.scope import Scope
+from histsim._formula.toml_names import SHARED_KEYS, define_names, refuse_strays
 from histsim._model.graph import Constant, Node, Random
 from histsim._model.model import Model, Query
 
 _MECHANISMS = {"timber": read_timber, "fatigue": read_fatigue, "creep": read_creep}
-_KEYS = ("title", "service_life", "target", "times", "horizon", "variables", "statements", *_MECHANISMS)
+_PLAIN_KEYS = ("service_life", "target", "times", "horizon")
 _DEFAULT_TARGET = 1e-3
 _SHARES_OF_THE_LIFE = (0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)
 _MOST_TIMES = 100
@@ -52,12 +53,14 @@ def load_life(
     histograms: Sequence[str | os.PathLike[str]] = (),
     reading: ReadOptions = DEFAULT_READING,
 ) -> Life:
-    top = read_toml(Path(path), reading).only(*_KEYS)
+    top = read_toml(Path(path), reading).only(*SHARED_KEYS, *_PLAIN_KEYS, *_MECHANISMS)
+    refuse_strays(top, _PLAIN_KEYS)
     kind = _kind(top)
     scope = Scope(Path(path).parent, settings, histograms, reading)
     scope.record(top.source, top.warnings)
     numbers = Numbers(top, scope, Path(path).parent, reading)
-    _define_names(top, scope, settings)
+    define_names(top, scope)
+    _define_units(top, scope, settings)
 
     service_life = numbers.once("service_life")
     usual, longest = _span(numbers, service_life)
@@ -98,16 +101,8 @@ def _kind(top: Value) -> str:
     return kinds[0]
 
 
-def _define_names(top: Value, scope: Scope, settings: Sequence[str]) -> None:
-    """The user's variables and statements, and those units of time that the file may mean."""
-    for name, value in top.get("variables", {}).entries().items():
-        if name in _KEYS:
-            raise value.error(
-                f"{name} is a key of the file, not a variable", "Move it above the first [table]."
-            )
-        scope.define(name, value.expression(), value.origin)
-    for statement in top.get("statements", []).items():
-        scope.add(statement.text(), statement.origin)
+def _define_units(top: Value, scope: Scope, settings: Sequence[str]) -> None:
+    """Those units of time that the file may mean."""
     words = set(re.findall(r"[a-z]+", f"{top.raw} {settings}"))
     for unit, years in YEARS.items():
         for name in (unit, f"{unit}s"):

@@ -22,6 +22,7 @@ _SURVEY_DRAWS = 10**6
 _LIFE_PRECISION, _CURVE_PRECISION = 0.02, 0.1
 _NEGLIGIBLE = 1e-9
 """Before pf reaches this, the curve is only bounded."""
+_NO_TIME = 1e-30
 _NOT_SAMPLING = ("direct", "form", "sorm")
 # A load history's key is noise to a method that follows slopes or rays.
 _FOR_HISTORIES = ("auto", "mc", "lhs", "stratified", "sobol", "importance", "subset")
@@ -163,6 +164,10 @@ def _noted(estimate: Estimate, note: str) -> Estimate:
 
 def _within_horizon(life: Life, estimate: Estimate) -> Estimate:
     target = number(life.target)
+    # Rates are capped, so a life that ends at once comes out as a tiny number.
+    if estimate.value < _NO_TIME:
+        lower, upper = (end and end * (end >= _NO_TIME) for end in (estimate.lower, estimate.upper))
+        estimate = replace(estimate, value=0.0, lower=lower, upper=upper)
     if estimate.value < life.horizon:
         upper = estimate.upper if (estimate.upper or 0) < life.horizon else None
         return _noted(replace(estimate, upper=upper), f"The years until pf reaches {target}.")

@@ -80,6 +80,13 @@ class Scope:
         """Name a quantity that the procedure computes, for the user's statements that are yet to use it."""
         self._names.provide(normal_name(name), node, origin)
 
+    def require_histogram(self, name: str, origin: Origin) -> None:
+        """Refuse a name that is no histogram's, with those there are."""
+        try:
+            self._inputs.named_histogram(name)
+        except InputError as error:
+            raise error.at(origin) from None
+
     def named(self) -> dict[str, Node]:
         """The named numbers that have been worked out so far. They do not count as used for that."""
         return self._names.nodes()

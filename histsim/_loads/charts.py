@@ -55,8 +55,8 @@ def comparison_charts(loads: LoadTable, result: Result) -> list[Chart]:
         text = _text(value) + "".join(f", P {_relation(_text(cell))}" for cell in chance)
         colour = COLOURS[1] if standard == RESCOM else COLOURS[0]
         bars.setdefault(str(name), []).append(_Bar(str(standard), _value(value), text, colour))
-    passed = ", and the probability P that each is passed" * bool(table and len(table.columns) > 3)
-    return _charts(f"Design values{passed}:", loads, None, bars)
+    exceeded = ", and the probability P that each is exceeded" * bool(table and len(table.columns) > 3)
+    return _charts(f"Design values{exceeded}:", loads, None, bars)
 
 
 def _value(cell: Cell) -> float:

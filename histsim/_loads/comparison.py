@@ -1,4 +1,4 @@
-"""Standards side by side with ResCom's value, and the probability that each design value is passed."""
+"""Standards side by side with ResCom's value, and the probability that each design value is exceeded."""
 
 import math
 from contextlib import suppress
@@ -48,7 +48,7 @@ def compare(
     for extreme, values in design.items():
         rows += [(extreme.name, name, x, work[_query_name(extreme, x)]) for name, x in values.items()]
         rows.append((extreme.name, RESCOM, work[f"{RESCOM}.{extreme.name}"], sums.exceedance))
-    columns = ("result", "standard", "value", "probability of being passed")
+    columns = ("result", "standard", "value", "probability of being exceeded")
     return Table("The standards beside ResCom", columns, tuple(rows)), _with_fewer_warnings(
         work, sums.exceedance
     )

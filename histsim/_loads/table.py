@@ -20,6 +20,11 @@ from histsim._formula.tokens import normal_name
 from histsim._model.graph import Node
 
 OWN_COLUMNS = ("name", "category", "histogram", "factor", "group")
+_NEEDED = {
+    "name": "with a name for each load",
+    "category": "with each load's kind, such as permanent, office, snow or wind",
+    "histogram": "with each load's law, such as Dead1 or Long1",
+}
 MOST_LOADS = 1000
 MOST_EFFECTS = 200
 _LARGEST = 1e100
@@ -58,7 +63,7 @@ class LoadTable:
         if len(table) > MOST_LOADS:
             cause = f"the table has {len(table):,} loads, more than the limit of {MOST_LOADS:,}"
             raise InputError(cause, "Add up the loads that always act together.", table.origin)
-        self.names = _names(table.require("name"))
+        self.names = _names(self._required("name"))
         columns = _effect_columns(table)
         self.effects = tuple(column.name for column in columns)
         self.headings = tuple(f"{c.name} [{c.unit}]" if c.unit else c.name for c in columns)
@@ -77,7 +82,7 @@ class LoadTable:
         return self._table.origin_of(row)
 
     def categories(self) -> list[Cell]:
-        return list(self._table.require("category"))
+        return list(self._required("category"))
 
     def without_histogram(self) -> list[str]:
         """The loads that have no law."""
@@ -91,8 +96,10 @@ class LoadTable:
     def draws(self) -> list[Node]:
         """Each load's variable."""
         keys = []
-        for cell in self._table.require("histogram"):
+        for cell in self._required("histogram"):
             keys.append(key := self._key(cell.row, "histogram"))
+            if cell.text.isidentifier() and not (key in self.scope or cell.text in self.scope):
+                self.scope.require_histogram(cell.text, cell.origin)
             if cell.text:
                 self.scope.define(key, cell.number() if cell.is_number else cell.text, cell.origin)
             elif key not in self.scope:
@@ -113,6 +120,13 @@ class LoadTable:
                 fix = "A factor is 0 or more. To reverse a load, change the signs of its effects."
                 raise InputError(f"the factor of {name} cannot be {factors[row]:g}", fix, self.origin_of(row))
         return factors
+
+    def _required(self, name: str) -> Column:
+        if (column := self._table.find(name)) is None:
+            present = ", ".join(each.name for each in self._table.columns if each.name)
+            fix = f"Add it, {_NEEDED[name]}. The table has: {present[:200]}."
+            raise InputError(f"there is no column called {name}", fix, self._table.origin)
+        return column
 
     def _key(self, row: int, column: str) -> str:
         return normal_name(f"{self.names[row]}.{column}")

@@ -43,7 +43,7 @@ class _Scale:
         return tuple(self.colours.to_rgba(np.array([estimate.value]))[0]) if estimate.value else _UNSEEN
 
 
-def structure_chart(system: System, result: Result) -> Chart:
+def structure_chart(system: System, result: Result, name: str = "") -> Chart:
     members, sections = _column(result, "members"), _column(result, "sections")
     scale = _Scale.of([*members, *sections])
     layout = system.layout
@@ -65,6 +65,7 @@ def structure_chart(system: System, result: Result) -> Chart:
         figure.colorbar(scale.colours, ax=axes, label=words, shrink=0.8, aspect=30, panchor=False)
 
     title = "The members by their probability of failure" + "; dots are plastic hinges" * bool(sections)
+    title = f"{name}: {title[0].lower()}{title[1:]}" if name else title
     return Chart(title, draw, float(np.clip(1.5 + 6 * height / (width or height), 3.5, 9)))
 
 

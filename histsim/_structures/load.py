@@ -8,6 +8,7 @@ from pathlib import Path
 from histsim._files.reading import DEFAULT_READING, ReadOptions
 from histsim._files.toml import Value, read_toml
 from histsim._formula.scope import Scope
+from histsim._formula.toml_names import SHARED_KEYS, define_names, refuse_strays
 from histsim._model.model import Model, Query
 from histsim._structures import bundle_file, plane_file
 from histsim._structures.bundle import bundle_system
@@ -16,8 +17,8 @@ from histsim._structures.plane import plane_system
 from histsim._structures.system import KINDS, System
 
 _Path = str | os.PathLike[str]
-_KEYS = ("type", "variables", "statements", "sections", "defaults")
-_PLAIN_KEYS = ("type", "statements", "load", "loading", "sway")
+_KEYS = ("type", *SHARED_KEYS, "sections", "defaults")
+_PLAIN_KEYS = ("type", "load", "loading", "sway")
 _CONDITIONS = {
     "intact": "utilisation <= 1",
     "first_failure": "utilisation > 1",
@@ -29,6 +30,7 @@ _CONDITIONS = {
 class Structure:
     system: System
     model: Model
+    title: str
 
 
 def load_structure_model(
@@ -65,21 +67,22 @@ def load_structure(
     model = scope.model(queries)
     # The file's own products have been taken apart, so a study could not scale them by name.
     kept = {n: node for n, node in model.definitions.items() if "." not in n or not node.operands}
-    return Structure(system, replace(model, definitions={**kept, **system.forces}))
+    return Structure(
+        system, replace(model, definitions={**kept, **system.forces}), top.get("title", "").text()
+    )
 
 
 def _system(top: Value, scope: Scope) -> System:
-    _refuse_strays(top)
+    if top.find("service_life"):
+        raise top.error("this is a damage file, not a structure", "Only histsim damac reads it.")
+    refuse_strays(top, _PLAIN_KEYS)
     if top.find("type") is None:
         raise top.error(
             "the file does not say what it describes", 'Begin with type = "truss", "frame" or "bundle".'
         )
     kind = top["type"].choice(KINDS)
     top.only(*_KEYS, *(bundle_file.KEYS if kind == "bundle" else plane_file.KEYS[kind]))
-    for name, value in top.get("variables", {}).entries().items():
-        scope.define(name, value.expression(), value.origin)
-    for statement in top.get("statements", []).items():
-        scope.add(statement.text(), statement.origin)
+    define_names(top, scope)
 
     def factors() -> Factors:
         return Factors(node for name, node in scope.named().items() if "." not in name)
@@ -87,12 +90,3 @@ def _system(top: Value, scope: Scope) -> System:
     if kind == "bundle":
         return bundle_system(*bundle_file.read_bundle(top, scope), factors())
     return plane_system(plane_file.read_plane(top, kind, scope), factors())
-
-
-def _refuse_strays(top: Value) -> None:
-    """TOML puts a key into the table above it, where `sway` would pass for a variable and be lost."""
-    for table in top.entries().values():
-        for key, value in table.entries().items() if isinstance(table.raw, dict) else ():
-            if key in _PLAIN_KEYS and not isinstance(value.raw, dict):
-                fix = "Move the line above the first [heading]. If it is your own name, choose another."
-                raise value.error(f"{key} is a key of the file itself, but stands under [{table}]", fix)

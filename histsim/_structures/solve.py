@@ -20,11 +20,11 @@ def solve_structure(structure: Structure, options: Options) -> Result:
     model = structure.model
     # A query that is another's twin, or its complement, is not solved again: the two could then disagree.
     twins = {name: _twin_of(name, structure) for name in model.queries}
-    distinct = [name for name, twin in twins.items() if twin == name]
     hopeless = _collapse_eludes_a_search(model, options)
-    result, found = _solve(structure, [n for n in distinct if not (hopeless and n == "collapse")], options)
+    sought = {name: twin for name, twin in twins.items() if not (hopeless and twin == "collapse")}
+    result, found = _solve(structure, sought, options)
     if hopeless and found.damage.estimate("collapse").value:
-        result, found = _solve(structure, distinct, options)
+        result, found = _solve(structure, twins, options)
     result = _in_order(_with_closer_bound(result, found.damage))
     estimates = {name: result[twin] for name, twin in twins.items()}
     estimates["intact"] = complement(estimates["intact"])
@@ -38,9 +38,10 @@ def solve_structure(structure: Structure, options: Options) -> Result:
     )
 
 
-def _solve(structure: Structure, names: list[str], options: Options) -> tuple[Result, Survey]:
-    queries = {name: structure.model.queries[name] for name in names}
+def _solve(structure: Structure, twins: dict[str, str], options: Options) -> tuple[Result, Survey]:
+    queries = {twin: structure.model.queries[twin] for twin in twins.values()}
     result = solve_model(replace(structure.model, queries=queries, checks=()), options)
+    result = replace(result, estimates={name: result[twin] for name, twin in twins.items()})
     return result, survey(structure, result, replace(options, checkpoint=None))
 
 

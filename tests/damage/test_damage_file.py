@@ -64,7 +64,7 @@ def test_correlations_among_the_variables(toml, holds):
         (f'target = "uniform(0, 1)"\n{CREEP}', ["line 2", "must be constant"]),
         (f"times = [1, 0]\n{CREEP}", ["item 2 of times"]),
         (f"times = []\n{CREEP}", ["times is empty"]),
-        (f"[variables]\ntarget = 0.1\n{CREEP}", ["line 3", "Move it above"]),
+        (f"[variables]\ntarget = 0.1\n{CREEP}", ["line 3", "Move the line above"]),
         ("", ["[timber], [fatigue] or [creep]"]),
         (f"{CREEP}\n{MADISON}", ["both timber and creep"]),
         (MADISON, ["needs the key stress"]),

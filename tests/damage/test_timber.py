@@ -135,3 +135,9 @@ def test_a_life_beyond_the_horizon_is_a_lower_bound():
 def test_methods_that_need_smoothness_refuse_a_load_history(method):
     with pytest.raises(MethodError, match="cannot follow a random load history"):
         damac.run(EXAMPLES / "timber-pulses.toml", method=method)
+
+
+def test_a_life_that_ends_at_once_is_zero(toml):
+    path = toml("[timber]", 'model = "madison"', 'strength = "normal(100, 50)"', "stress = 45")
+    life = damac.run(path, samples=20_000)["life"]
+    assert (life.value, life.lower, life.upper) == (0, 0, 0)

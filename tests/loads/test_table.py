@@ -68,6 +68,7 @@ def test_a_workbook(tmp_path):
             ["column source holds no numbers", "histogram, factor, group"],
         ),
         (["name,category,M", "a,permanent,1"], ["no column called histogram"]),
+        (["name,histogram,M", "a,Nope,1"], ["line 2", "Nope", "Dead1", "Long1"]),
         (["load,histogram,M", "a,Dead1,1"], ["no column called name"]),
         (["name,histogram", "a,Dead1"], ["no load effects"]),
         (["name,histogram,M", *(f"L{k},1,1" for k in range(1001))], ["limit of 1,000"]),

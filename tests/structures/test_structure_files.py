@@ -24,6 +24,7 @@ def edited(examples, tmp_path):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
+        ("truss", 'type = "truss"', "service_life = 50", "this is a damage file"),
         ("truss", 'type = "truss"', "", "does not say what it describes"),
         ("truss", '"truss"', '"trus"', "Did you mean truss"),
         ("truss", 'b = "pinned"', "", r"line \d+: the structure is unstable: node [bd] can move"),

@@ -232,3 +232,9 @@ def test_an_idle_member_does_not_upset_the_tables_of_a_rare_failure(write):
     assert within_twice_its_interval(rows(result, "members")["ad"][1], any_fails(1, 6))
     assert rows(result, "members")["bd"][0].value == 0
     assert result["collapse"].value <= result["first_failure"].value
+
+
+def test_a_fixed_load_that_breaks_nothing():
+    result = hs.systems.run(STORED / "format-1-bundle.toml", settings=["load=1"], samples=1000)
+    assert [(each.lower, each.upper) for each in result.values()] == [(1, 1), (0, 0), (0, 0)]
+    assert not [warning for warning in result.warnings if warning.startswith("collapse")]
