@@ -1,6 +1,7 @@
 """Tasks on a Dask cluster. Workers get the program itself: they need no files, and compile it anew."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -55,12 +56,12 @@ def _run(work: Callable[..., Any], task: Any) -> tuple[Any, HistsimError | None]
 
 
 class ClusterPool:
-    def __init__(self, client: Any, work: Callable[..., Any]) -> None:
+    def __init__(self, client: Any, work: Callable[..., Any], stop: threading.Event) -> None:
         if not hasattr(client, "nthreads"):
             raise InputError(
                 f"executor must be a concurrent.futures.Executor or a Dask client, not {client!r}"
             )
-        self.client = client
+        self.client, self.stop = client, stop
         with _explained():
             # Sent once, and as a task rather than as scattered data, so that it outlives any worker.
             self.work = client.submit(_received, work, __version__, pure=False)
@@ -86,7 +87,7 @@ class ClusterPool:
                 except TimeoutError:
                     if self._look():
                         had_workers = time.monotonic()
-                    elif time.monotonic() - had_workers > SECONDS_WITHOUT_WORKERS:
+                    elif self.stop.is_set() or time.monotonic() - had_workers > SECONDS_WITHOUT_WORKERS:
                         raise MethodError(
                             "the scheduler has no workers", "Start some with `dask worker ADDRESS`."
                         ) from None

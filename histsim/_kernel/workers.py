@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from itertools import chain, islice
 from typing import Any, TypeVar
 
+from histsim._errors import MethodError
 from histsim._kernel.cluster import ClusterPool
 from histsim._options import Options
 
@@ -26,7 +27,11 @@ class _ExecutorPool:
         self.executor, self.work, self.workers = executor, work, workers
 
     def submit(self, task: Any) -> Any:
-        return self.executor.submit(self.work, task)
+        try:
+            return self.executor.submit(self.work, task)
+        except RuntimeError as error:
+            fix = "Use fewer threads, or an executor that is still running."
+            raise MethodError(f"the work could not be started: {error}", fix) from None
 
     def result(self, future: Any) -> Any:
         return future.result()
@@ -49,7 +54,7 @@ def map_in_order(
                 options.executor or stack.enter_context(ThreadPoolExecutor(threads)), work, threads
             )
         else:
-            pool = ClusterPool(options.executor, work)
+            pool = ClusterPool(options.executor, work, options.stop)
         flying: deque[Any] = deque()
         stack.callback(lambda: [future.cancel() for future in flying])
         for task in chain(first, tasks):

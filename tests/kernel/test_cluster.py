@@ -92,14 +92,19 @@ def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, capsys, monkeypatch
     assert f"no Dask scheduler answers at {address}" in capsys.readouterr().err
 
 
-def test_a_scheduler_without_workers_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 0.2)
+@pytest.mark.parametrize("stopped", [False, True])
+def test_waiting_for_workers_ends_in_a_clear_error(monkeypatch, stopped):
+    stop = threading.Event()
+    if stopped:
+        stop.set()
+    monkeypatch.setattr(cluster, "_SECONDS_BETWEEN_LOOKS", 0.1)
+    monkeypatch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 3600 if stopped else 0.2)
     with (
         local_cluster(n_workers=0) as empty,
         cluster.connect(empty.scheduler_address) as client,
         pytest.raises(hs.MethodError, match="no workers"),
     ):
-        hs.solve(hs.parse(TEXT), samples=1e5, executor=client)
+        hs.solve(hs.parse(TEXT), samples=1e5, executor=client, stop=stop)
 
 
 def test_a_process_pool_gives_the_local_result():
@@ -117,3 +122,10 @@ def test_tasks_are_taken_only_as_results_are():
         )
         assert [next(results)[0] for _ in range(10)] == [*range(10)]
         assert len(taken) <= 16
+
+
+def test_an_executor_that_takes_no_work_is_a_clear_error():
+    closed = ThreadPoolExecutor(1)
+    closed.shutdown()
+    with pytest.raises(hs.MethodError, match="could not be started"):
+        hs.solve(hs.parse(TEXT), samples=1e5, executor=closed)
