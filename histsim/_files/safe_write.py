@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from histsim._errors import InputError, Origin
 from histsim._files.text import reason
 from histsim._source import Source
 
+_PAUSES = (0.01, 0.1, 0.4)
 _LOCKED = "If it is open in Excel or another program, close it; else check that you may write there."
 
 
@@ -45,13 +47,22 @@ def write_whole(path: str | Path, data: bytes | str, protected: Iterable[Source]
             os.fsync(stream.fileno())
         with contextlib.suppress(OSError):
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        _replace(draft, target)
     except OSError as error:
         fix = _LOCKED if isinstance(error, PermissionError) else None
         raise InputError(f"the file cannot be written: {reason(error)}", fix, Origin(str(path))) from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """On Windows a virus scanner or a syncing program may hold either file for a moment."""
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            return os.replace(draft, target)
+        time.sleep(pause)
+    return os.replace(draft, target)
 
 
 def _same_file(target: Path, source: Path) -> bool:

@@ -38,10 +38,22 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(
 
     path = saved("old")
     monkeypatch.setattr(os, step, fail)
+    monkeypatch.setattr("histsim._files.safe_write._PAUSES", [0])
     with pytest.raises(raised, match=words):
         write_whole(path, "new")
     assert path.read_text() == "old"
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_brief_lock_is_waited_out(saved, monkeypatch):
+    def locked_once(*_):
+        monkeypatch.undo()
+        raise PermissionError(13, "Access is denied")
+
+    path = saved("old")
+    monkeypatch.setattr(os, "replace", locked_once)
+    write_whole(path, "new")
+    assert path.read_text() == "new"
 
 
 def test_replaces_a_file_and_keeps_its_permissions(saved):
