@@ -9,7 +9,7 @@ from typing import Any, Unpack
 from histsim._api.functions import NodeMaker
 from histsim._api.variable import Function
 from histsim._errors import InputError
-from histsim._files.histogram_file import write_histogram_file
+from histsim._files.histogram_file import DIS_BARS, write_histogram_file
 from histsim._files.library import Library
 from histsim._files.reading import ReadOptions
 from histsim._formula.load import load_model, parse_model
@@ -102,7 +102,7 @@ def write_histogram(histogram: Histogram, path: _Path) -> None:
     if not isinstance(histogram, Histogram):
         cause = f"write_histogram needs a Histogram, not {type(histogram).__name__}"
         raise InputError(cause, "A variable gives its own with .histogram().")
-    _warn(write_histogram_file(histogram, Path(path), rebin=256))
+    _warn(write_histogram_file(histogram, Path(path), rebin=DIS_BARS))
 
 
 def _warn(messages: Sequence[str]) -> None:

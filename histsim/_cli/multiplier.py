@@ -9,10 +9,11 @@ from histsim._cli.console import remark, warn
 from histsim._cli.job import Job
 from histsim._cli.options import shared_options
 from histsim._cli.reading import reading_options
-from histsim._cli.show import DIS_BARS, show
+from histsim._cli.show import show
 from histsim._errors import MethodError
-from histsim._files.histogram_file import write_histogram_file
+from histsim._files.histogram_file import DIS_BARS, write_histogram_file
 from histsim._files.reading import ReadOptions
+from histsim._files.shipped import marked
 from histsim._output.findings import Chart, Findings
 from histsim._studies.multiplier import Multipliers, study_multiplier
 from histsim._studies.subjects import ModelFile
@@ -41,6 +42,7 @@ def command(
 ) -> int:
     """Find the factor on a variable that just reaches failure."""
     names = [name.strip() for text in dominant for name in text.split(",") if name.strip()]
+    job.check_outputs()
     own_saves = [path for name, path in job.saves if name == "multiplier"]
     job = replace(job, saves=tuple(save for save in job.saves if save[0] != "multiplier"))
     source = ModelFile(file, job.settings, job.histograms, reading, job.checked)
@@ -62,7 +64,7 @@ def command(
 def _save(result: Multipliers, path: Path) -> None:
     if result.histogram is None:
         raise MethodError(f"{path} was not written: no realisation has a multiplier")
-    rebin = DIS_BARS if path.suffix.lower() == ".dis" else None
-    for warning in write_histogram_file(result.histogram, path, result.sources, rebin=rebin):
+    histogram = marked(result.histogram, result.sources)
+    for warning in write_histogram_file(histogram, path, result.sources, rebin=DIS_BARS):
         warn(warning)
     remark(f"wrote {path}: the multipliers of the {result.histogram.counts.sum():,.0f} draws that have one")

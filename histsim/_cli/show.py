@@ -9,7 +9,7 @@ from histsim._cli.console import remark, say, warn
 from histsim._cli.job import Job
 from histsim._cli.status import CHECK_NOT_PASSED, DONE, INTERRUPTED
 from histsim._errors import InputError, MethodError
-from histsim._files.histogram_file import write_histogram_file
+from histsim._files.histogram_file import DIS_BARS, write_histogram_file
 from histsim._files.safe_write import write_whole
 from histsim._files.shipped import marked
 from histsim._files.table_writer import table_bytes
@@ -18,8 +18,6 @@ from histsim._output.findings import Chart, Findings
 from histsim._output.sheets import as_sheets
 from histsim._output.terminal import as_text
 from histsim._solvers.solve import distributions
-
-DIS_BARS = 1024
 
 
 def show(job: Job, findings: Findings) -> int:
@@ -98,12 +96,10 @@ def _save_histograms(job: Job, findings: Findings) -> None:
     job.bar.clear()
     if job.options.stop.is_set():
         return
+    sources = findings.result.sources
     for name, path in job.saves:
-        rebin = DIS_BARS if path.suffix.lower() == ".dis" else None
-        sources = findings.result.sources
-        for warning in write_histogram_file(
-            marked(found[name].histogram, sources), path, sources, rebin=rebin
-        ):
+        histogram = marked(found[name].histogram, sources)
+        for warning in write_histogram_file(histogram, path, sources, rebin=DIS_BARS):
             warn(warning)
         if samples := found[name].samples:
             remark(f"wrote {path}: {name} from {samples:,} draws, with no tail rarer than 1 in that many")
