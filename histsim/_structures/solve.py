@@ -1,5 +1,6 @@
 """A structure's results, with the tables of how it fails."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -51,7 +52,10 @@ def _collapse_eludes_a_search(model: Model, options: Options) -> bool:
     program = linearise([condition])
     if options.method != "auto" or options.samples or options.checkpoint:
         return False
-    if not (program.has_calls and program.inputs):
+    # Wide draws reach the corners of bounded laws. With an unbounded one they prove little: a few huge
+    # strengths among them hold up a structure that could well collapse.
+    is_bounded = all(math.isfinite(end) for each in program.inputs for end in each.law.support())
+    if not (program.has_calls and program.inputs and is_bounded):
         return False
     return not (Failing(condition, model.copulas, options, options.seed).is_found() or options.stop.is_set())
 

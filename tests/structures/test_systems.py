@@ -147,9 +147,10 @@ def test_a_rare_collapse_has_a_slope_to_follow(write, method):
         assert within_twice_its_interval(estimate, any_fails(1, 6))
 
 
-def test_a_collapse_that_cannot_happen_is_bounded_by_the_first_failures(write):
+@pytest.mark.parametrize("weak", ["lognormal(6, cov=0.35)", "uniform(0.98, 6)"])
+def test_a_collapse_that_cannot_happen_is_bounded_by_the_first_failures(write, weak):
     cables = {
-        "weak": {"strength": "lognormal(6, cov=0.35)", "behaviour": "brittle"},
+        "weak": {"strength": weak, "behaviour": "brittle"},
         "strong": {"strength": 10, "behaviour": "brittle"},
     }
     result = hs.systems.run(write(type="bundle", load="uniform(1, 2)", cables=cables), precision=0.1)
