@@ -58,6 +58,15 @@ def test_multiplier(histsim, file):
     assert "Limit multiplier of S" in Path("m.svg").read_text(encoding="utf-8")
 
 
+def test_a_saved_multiplier_is_checked_first_and_keeps_the_stand_in_warning(histsim, formula):
+    file = formula(text="S ~ Long1\npf = probability(S > 0.9)")
+    words = ["multiplier", file, "--dominant", "S", "--samples", "1e4", "--save"]
+    ran = histsim(*words, "multiplier=missing/m.dis")
+    assert (ran.status, ran.out) == (2, "")
+    assert histsim(*words, "multiplier=m.dis").status == 0
+    assert "stand-in" in histsim("run", formula(text="X ~ m\nq = mean(X)"), "--samples", "1e3").err
+
+
 def test_sensitivity(histsim, formula):
     ran = histsim(
         "sensitivity",
