@@ -49,3 +49,7 @@ def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'histsim' has no attribute '{name}'")
     return _importlib.import_module(f"histsim.{name}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -159,6 +159,7 @@ def test_models_and_results_are_immutable_and_pickle():
 
 def test_every_public_name_exists():
     assert [name for name in hs.__all__ if not hasattr(hs, name)] == []
+    assert dir(hs) == sorted(hs.__all__)
 
 
 def test_read_histogram_takes_the_column_that_is_named(tmp_path):
