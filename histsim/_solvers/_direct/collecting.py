@@ -8,6 +8,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 from histsim._model.program import Step
+from histsim._solvers._direct.factoring import Form, Powers, cancelling, divided, factored, lowest_powers
 from histsim._solvers._direct.facts import Analysed, Facts
 from histsim._solvers._direct.formula import ORDERINGS, Formula
 
@@ -15,9 +16,6 @@ CHAINS = ("min", "max", "and", "or")
 _HIGHEST_POWER = 16
 _FEWEST_LOGGED = 3
 _LARGEST_COEFFICIENT = Fraction(10**150)
-
-Powers = frozenset[tuple[int, int]]
-"""The factors of a term: slots with their whole exponents. The constant term has none."""
 
 
 def collected(source: Analysed) -> Formula:
@@ -35,13 +33,18 @@ class _Collector:
         self.source, self.target = source, Formula(source.inputs)
         self.uses, self.contained = source.uses(), source.self_contained()
         self.slots: dict[int, int] = {}
+        self.divisors: dict[int, Form] = {}
+        """Sums that were divided by factors of their numerator. Their new slots hold the quotient."""
 
     def run(self) -> Formula:
-        forms: dict[int, dict[Powers, Fraction] | list[int]] = {}
+        forms: dict[int, Form | list[int]] = {}
         needed = {self.source.root}
         for slot in reversed(self.source.cone(self.source.root)):
             if slot in needed:
-                form = forms[slot] = self._form(slot)
+                form = self.divisors.get(slot) or self._form(slot)
+                if isinstance(form, dict):
+                    form = {self._cancelled(powers): weight for powers, weight in form.items()}
+                forms[slot] = form
                 needed.update(form if isinstance(form, list) else (f for term in form for f, _ in term))
         for slot, form in reversed(forms.items()):
             step = self.source.steps[slot]
@@ -55,13 +58,15 @@ class _Collector:
         self.target.root = self.slots[self.source.root]
         return self.target
 
-    def _form(self, slot: int) -> dict[Powers, Fraction] | list[int]:
+    def _form(self, slot: int) -> Form | list[int]:
         """The coefficient of each term, or else the step's plain operands."""
         step = self.source.steps[slot]
         if step.operator in ORDERINGS and _is_exact(self.source.facts_of(Step("-", step.operands))):
-            return self._coefficients(
-                slot, [(step.operands[0], Fraction(1)), (step.operands[1], Fraction(-1))]
+            form = self._coefficients(
+                slot, list(zip(step.operands, (Fraction(1), Fraction(-1)), strict=True))
             )
+            # g*L^2 + Q*L > 9 as g*L - 9/L > -Q: no box of L has to go through the cells of Q.
+            return divided(form, self._positive(lowest_powers(form)))
         if step.operator in ("+", "-", "*", "/") and self._opens(slot, slot):
             form = self._coefficients(slot, [(slot, Fraction(1))])
             if frozenset({(slot, 1)}) not in form:
@@ -70,11 +75,29 @@ class _Collector:
             return list(dict.fromkeys(self.source.chain(slot, self.uses)))
         return list(step.operands)
 
+    def _cancelled(self, powers: Powers) -> Powers:
+        """A term without the positive factors that go into a sum below its fraction bar."""
+        for slot, exponent in sorted(powers):
+            is_sum = self.source.steps[slot].operator in ("+", "-") and self.uses[slot] == 1
+            form = self._form(slot) if is_sum and exponent == -1 else None
+            if not isinstance(form, dict) or len(form) < 2:
+                continue
+            if factors := cancelling(self._positive(powers), form):
+                self.divisors[slot] = divided(form, factors)
+                powers -= factors
+        return powers
+
+    def _positive(self, powers: Powers) -> Powers:
+        facts = self.source.facts
+        return frozenset(
+            (k, n) for k, n in powers if facts[k].finite and facts[k].nonzero and facts[k].support.low >= 0
+        )
+
     def _opens(self, slot: int, top: int) -> bool:
         return (slot == top or self.uses[slot] == 1) and _is_exact(self.source.facts[slot])
 
-    def _coefficients(self, top: int, pending: list[tuple[int, Fraction]]) -> dict[Powers, Fraction]:
-        terms: dict[Powers, Fraction] = defaultdict(Fraction)
+    def _coefficients(self, top: int, pending: list[tuple[int, Fraction]]) -> Form:
+        terms: Form = defaultdict(Fraction)
         pending = pending[::-1]
         while pending:
             slot, weight = pending.pop()
@@ -119,8 +142,16 @@ class _Collector:
             return int(exponent) if exponent is not None and exponent.is_integer() else 0
         return {"*": 1, "/": 1, "neg": 1, "square": 2}.get(step.operator, 0)
 
-    def _terms(self, form: dict[Powers, Fraction]) -> list[int]:
-        return [self._term(powers, weight) for powers, weight in form.items()] or [self.target.constant(0)]
+    def _terms(self, form: Form) -> list[int]:
+        brackets, rest = factored(form)
+        terms = [
+            self._joined(
+                "product", [self._term(common, Fraction(1)), self._joined("sum", self._terms(inner))]
+            )
+            for common, inner in brackets
+        ]
+        terms += [self._term(powers, weight) for powers, weight in rest.items()]
+        return terms or [self.target.constant(0)]
 
     def _term(self, powers: Powers, weight: Fraction) -> int:
         # A long product is one sum of logarithms, which stays on one lattice throughout.

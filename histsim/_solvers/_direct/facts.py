@@ -11,7 +11,8 @@ from histsim._solvers._direct.laws import atoms_of, is_atomless
 from histsim._variables.histogram import Histogram
 
 _ENTIRE = {"+", "-", "*", "neg", "square", "exp", "sin", "cos", "sinh", "cosh"}
-_STEPPED = {"floor", "ceil", "sign", "lookup"}
+_KEEPING_SIGN = {"+", "*", "/", "square", "sqrt"}
+STEPPED = {"floor", "ceil", "sign", "lookup"}
 _SELECTING = {"min", "max", "if"}
 
 
@@ -31,6 +32,8 @@ class Facts:
     """The inputs that make it atomless whatever the other inputs are."""
     probe: Span | None = None
     """For an analytic function of atomless inputs, which is constant or atomless: its value at two points."""
+    positive: bool = False
+    """Above zero at every point inside the inputs' ranges, so its root and its inverse are analytic."""
 
 
 class Analysed(Formula):
@@ -49,7 +52,8 @@ class Analysed(Formula):
         support = Span(*map(np.float64, law.support()))
         if is_atomless(law):
             points = law.ppf(np.random.default_rng(place).uniform(0.1, 0.4) + np.array([0, 0.5]))
-            return Facts(support, True, True, True, False, True, 1 << place, Span(points, points))
+            probe, positive = Span(points, points), bool(support.low >= 0)
+            return Facts(support, True, True, True, False, True, 1 << place, probe, positive)
         atoms = atoms_of(law)
         zeros = atoms[atoms == 0]
         nonzero = not zeros.size if isinstance(law, Histogram) else not support.holds(0)
@@ -68,12 +72,17 @@ class Analysed(Formula):
         atomless &= finite and bool(support.low < support.high)
         nonzero = atomless or not support.holds(0) or _is_nonzero(step.operator, values)
         plain_zero = nonzero or _has_plain_zero(step, values)
-        discrete = step.operator in _STEPPED or gives_condition(step) or all(v.discrete for v in values)
-        return Facts(support, finite, nonzero, plain_zero, discrete, atomless, free * atomless, probe)
+        discrete = step.operator in STEPPED or gives_condition(step) or all(v.discrete for v in values)
+        positive = bool(support.low > 0) or (
+            step.operator in _KEEPING_SIGN and all(v.positive for v in values)
+        )
+        return Facts(
+            support, finite, nonzero, plain_zero, discrete, atomless, free * atomless, probe, positive
+        )
 
     def _spread(self, step: Step, values: list[Facts]) -> tuple[bool, int]:
         """Whether the step is atomless, and which inputs are free in it."""
-        if not values or step.operator in _STEPPED or gives_condition(step):
+        if not values or step.operator in STEPPED or gives_condition(step):
             return False, 0
         if step.operator in _SELECTING or len(values) == 1:
             return all(value.atomless for value in values), values[0].free & values[-1].free
@@ -96,10 +105,8 @@ class Analysed(Formula):
             exponent is not None and exponent > 0 and exponent.is_integer()
         )
         if step.operator in ("sqrt", "ln", "log10", "^", "/"):
-            slot = step.operands[step.operator == "/"]
-            least, most = self.facts[slot].support
-            analytic |= least > 0 or (least == 0 and self.steps[slot].operator == "input")
-            analytic |= step.operator == "/" and most < 0
+            critical = operands[step.operator == "/"]
+            analytic |= critical.positive or (step.operator == "/" and critical.support.high < 0)
         rule = rule_of(step)
         return rule.reach(*probes).widened(rule.ulps) if analytic else None
 

@@ -3,9 +3,12 @@
 from collections import Counter
 from functools import reduce
 
+from histsim._model.operators import OPERATORS
 from histsim._model.program import Step
 from histsim._solvers._direct.facts import Analysed
 from histsim._solvers._direct.formula import ORDERINGS, renumbered
+
+_COMPARISONS = (*ORDERINGS, "==", "!=")
 
 
 def folded(source: Analysed) -> Analysed:
@@ -13,17 +16,42 @@ def folded(source: Analysed) -> Analysed:
     target, uses = Analysed(source.inputs), source.uses()
     slots: dict[int, int] = {}
     for slot in source.cone(source.root):
-        spread = _over_extremes(source, target, slot, slots, uses)
-        slots[slot] = _fold(target, renumbered(source.steps[slot], slots)) if spread is None else spread
+        step = source.steps[slot]
+        rewritten = (rule(source, target, step, slots, uses) for rule in (_with_own_member, _over_extremes))
+        found = next((new for new in rewritten if new is not None), None)
+        slots[slot] = _fold(target, renumbered(step, slots)) if found is None else found
     target.root = slots[source.root]
     return target
 
 
+def _with_own_member(
+    source: Analysed, target: Analysed, step: Step, slots: dict[int, int], uses: Counter[int]
+) -> int | None:
+    """max(a, b) == a as b <= a. Cells could never decide a tie that holds on a whole range."""
+    for side in (0, 1) if step.operator in _COMPARISONS else ():
+        extreme, member = step.operands[side], step.operands[1 - side]
+        kind = source.steps[extreme].operator
+        if kind == "abs" and source.steps[extreme].operands == (member,):
+            kind, rival = "max", target.constant(0)
+        elif kind in ("min", "max") and member in (members := source.chain(extreme, uses)):
+            rivals = [slots[other] for other in members if other != member] or [slots[member]]
+            rival = reduce(lambda a, b: _fold(target, Step(kind, (a, b))), rivals)
+        else:
+            continue
+        # Either the two sides tie, or a rival wins and they differ in a known direction.
+        holds = OPERATORS[step.operator].numpy
+        if_tied, if_beaten = holds(0, 0), holds(1, 0) if (kind == "max") == (side == 0) else holds(0, 1)
+        if if_tied == if_beaten:
+            return target.constant(if_tied)
+        pair = (slots[member], rival) if kind == "max" else (rival, slots[member])
+        return _fold(target, Step("<" if if_beaten else ">=", pair))
+    return None
+
+
 def _over_extremes(
-    source: Analysed, target: Analysed, slot: int, slots: dict[int, int], uses: Counter[int]
+    source: Analysed, target: Analysed, step: Step, slots: dict[int, int], uses: Counter[int]
 ) -> int | None:
     """min(a, b) < 0 as (a < 0 or b < 0): conditions are cheaper to combine than distributions."""
-    step = source.steps[slot]
     for side in (0, 1) if step.operator in ORDERINGS else ():
         extreme, limit = step.operands[side], step.operands[1 - side]
         kind = source.steps[extreme].operator

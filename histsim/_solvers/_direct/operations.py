@@ -22,6 +22,7 @@ from histsim._solvers._direct.cells import (
     truth_masses,
 )
 from histsim._solvers._direct.effort import Effort
+from histsim._solvers._direct.facts import STEPPED
 from histsim._solvers._direct.formula import ORDERINGS, gives_condition, rule_of
 from histsim._solvers._direct.grid import coarsened
 from histsim._solvers._direct.ordering import Ranking, larger
@@ -30,7 +31,6 @@ _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _FEW_PAIRS = 256
 _ATOM_PAIRS_PER_CELL, _MOST_ATOM_PAIRS = 256, 2**22
 _MOST_CELLS_PER_CELL = 8
-_STEPPED = ("floor", "ceil", "sign", "lookup")
 
 
 class Operations:
@@ -47,7 +47,7 @@ class Operations:
         self.widest = max(self.widest, cells.count)
         if gives_condition(step):
             return as_condition(cells) if cells.count > 3 else cells
-        return merged(cells) if step.operator in _STEPPED and cells.low.ndim == 1 else cells
+        return merged(cells) if step.operator in STEPPED and cells.low.ndim == 1 else cells
 
     def _apply(self, step: Step, operands: list[Cells], focus: Span) -> Cells:
         rule = rule_of(step)
@@ -94,6 +94,8 @@ class Operations:
         if condition.count == a.count == b.count == 1:
             mass, error = condition.mass * a.mass * b.mass, compounded(condition.error, a.error, b.error)
             return Cells(*rules.IF.reach(condition.span, a.span, b.span), mass, error, stray)
+        # A large box leaves the condition undecided, and hides how many cells its parts will need.
+        self.widest = max(self.widest, a.count + b.count)
         parts = []
         either = Cells.certain(a.hull.hull(b.hull))
         for share, branch in zip(truth_masses(condition), (b, either, a), strict=True):

@@ -33,8 +33,8 @@ def add(a: Cells, b: Cells, focus: Span, effort: Effort) -> Cells:
     """a + b, resolved inside the focus. Stray mass of the operands is left to the caller."""
     effort.meter.spend(40 * (a.count + b.count), calls=12)
     (a, lost_a, bulk_a), (b, lost_b, bulk_b) = _trimmed(a, effort), _trimmed(b, effort)
-    core_a, rest_a = _split(a, _needed(focus, bulk_b))
-    core_b, rest_b = _split(b, _needed(focus, bulk_a))
+    core_a, rest_a = _split(a, _needed(focus, bulk_a, bulk_b))
+    core_b, rest_b = _split(b, _needed(focus, bulk_b, bulk_a))
     parts = [a.part(slice(0))]
     if rest_a.count:
         parts.append(all_pairs(rules.ADD, _blurred(rest_a), concatenated([rest_b, _as_one(core_b)], 0)))
@@ -73,10 +73,12 @@ def _trimmed(cells: Cells, effort: Effort) -> tuple[Cells, float, Span]:
     return kept, cells.total(dropped).high, kept.hull
 
 
-def _needed(focus: Span, other: Span) -> Span:
+def _needed(focus: Span, own: Span, other: Span) -> Span:
     """The values of one term that can bring the sum into the focus."""
     low, high = rules.SUBTRACT.enclose(focus, other)
-    margin = (high - low) / 50 if low <= high and math.isfinite(high - low) else 0.0
+    # Measured on the term's own range, of which a focus at the end of the sum's may need only a sliver.
+    width = min(high, own.high) - max(low, own.low)
+    margin = width / 50 if 0 < width < math.inf else 0.0
     return Span(low - margin, high + margin)
 
 

@@ -18,6 +18,12 @@ CABLES = "S ~ uniform(0, 1); " + "; ".join(f"R{k} ~ uniform(0, 1)" for k in rang
 FACTORS = "; ".join(f"F{k} ~ lognormal(mu_log=0, sigma_log=0.25)" for k in range(16))
 
 
+def beyond_a_quarter(x):
+    """P(Y*x^2 + Z*x > 1/4) for standard uniforms, from the areas of triangles."""
+    corners = [(0, 1), (x * x, -1), (x, -1), (x * x + x, 1)]
+    return 1 - sum(sign * max(0.25 - corner, 0) ** 2 for corner, sign in corners) / (2 * x**3)
+
+
 def answer(laws, query, **options):
     result = hs.solve(hs.parse(f"{laws}; r = {query}".replace("; ", "\n")), method="direct", **options)
     assert (result.method, result.samples, result["r"].interval) == ("direct", None, "guaranteed")
@@ -71,6 +77,19 @@ def test_a_case_holds_within_the_tolerance(path):
             stats.norm.cdf(1) - stats.norm.cdf(sin(0.5)),
         ),
         (NORMAL, "mean(max(X, Y))", 1 / sqrt(pi)),
+        (NORMAL, "mean(if(X > 0, X, Y + 1))", 1 / sqrt(2 * pi) + 0.5),
+        (NORMAL, "std(X*Y + X*Z)", sqrt(2)),
+        (NORMAL, "probability(max(X, Y, Z) == X)", 1 / 3),
+        (NORMAL, "probability(Y > min(X, Y, Z))", 2 / 3),
+        (NORMAL, "probability(abs(X - 1) > X - 1)", stats.norm.cdf(1)),
+        (UNIFORM, "quantile(X + Y, 1e-12)", sqrt(2e-12)),
+        (UNIFORM, "mean(X*Y/(X + Y))", 2 / 3 * (1 - log(2))),
+        (UNIFORM, "probability(X/(X + Y + Z) < 1e-9)", 1e-9 / (1 - 1e-9)),
+        (
+            UNIFORM,
+            "probability(Y*X^2 + Z*X > 0.25)",
+            integrate.quad(beyond_a_quarter, 0, 1, points=[0.25, 0.5])[0],
+        ),
         (NORMAL, "std(exp(X + Y))", e * sqrt(e**2 - 1)),
         ("X ~ normal(1e6, 1e-3)", "std(abs(X))", 1e-3),
         (CABLES, "probability(" + " and ".join(f"R{k} > S" for k in range(6)) + ")", 1 / 7),

@@ -59,6 +59,9 @@ def enumerated(node):
 @settings(max_examples=120)
 @given(applied(RELATIONS, formulas(DISCRETE), formulas(DISCRETE)))
 @example(apply("==", apply("+", *DISCRETE[1:]), 0.6))
+@example(apply("==", apply("max", *DISCRETE[1:]), DISCRETE[1]))
+@example(apply("<", apply("min", *DISCRETE[1:]), DISCRETE[2]))
+@example(apply(">=", DISCRETE[0], apply("abs", DISCRETE[0])))
 def test_a_probability_holds_the_full_enumeration(condition):
     values, counts = enumerated(condition)
     if np.isnan(values).any():

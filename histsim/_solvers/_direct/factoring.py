@@ -1,0 +1,50 @@
+"""Sums of products in forms that name a variable less often, so that it need not be shared."""
+
+from collections import Counter
+from fractions import Fraction
+
+Powers = frozenset[tuple[int, int]]
+"""The factors of a term: slots with their whole exponents. The constant term has none."""
+Form = dict[Powers, Fraction]
+"""A sum: the coefficient of each term."""
+
+
+def factored(form: Form) -> tuple[list[tuple[Powers, Form]], Form]:
+    """The sums in brackets, each with the factors before it, and the other terms: a*(b + c) + d."""
+    brackets, rest = [], dict(form)
+    while factor := _most_common(rest):
+        group = [powers for powers in rest if factor in powers]
+        common = frozenset.intersection(*group)
+        brackets.append((common, {powers - common: rest.pop(powers) for powers in group}))
+    return brackets, rest
+
+
+def _most_common(form: Form) -> tuple[int, int] | None:
+    """A factor of several terms; if possible, one whose slot no other term has."""
+    factors = Counter(factor for powers in form for factor in sorted(powers))
+    exponents = Counter(slot for slot, _ in factors)
+    repeated = [factor for factor, count in factors.items() if count > 1]
+    return max(repeated, key=lambda factor: (exponents[factor[0]] == 1, factors[factor]), default=None)
+
+
+def cancelling(numerator: Powers, divisor: Form) -> Powers:
+    """The factors that occur just once after cancelling them: a/(a + b) is 1/(1 + b/a)."""
+    factors = {factor for powers in divisor for factor in powers}
+    exponents = Counter(slot for slot, _ in factors)
+    return frozenset(factor for factor in numerator & factors if exponents[factor[0]] == 1)
+
+
+def lowest_powers(form: Form) -> Powers:
+    """The least power of each slot that all the random terms have, but to unlike positive powers."""
+    terms = [dict(powers) for powers in form if powers]
+    exponents = {slot: {term.get(slot, 0) for term in terms} for slot in (terms[0] if terms else ())}
+    return frozenset((slot, min(each)) for slot, each in exponents.items() if len(each) > 1 and min(each) > 0)
+
+
+def divided(form: Form, factors: Powers) -> Form:
+    def quotient(powers: Powers) -> Powers:
+        exponents = Counter(dict(powers))
+        exponents.subtract(dict(factors))
+        return frozenset(factor for factor in exponents.items() if factor[1])
+
+    return {quotient(powers): weight for powers, weight in form.items()}
