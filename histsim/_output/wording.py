@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from histsim._output.digits import KINDS, beta_text, grade, shown, with_name
+from histsim._output.digits import KINDS, Shown, beta_text, grade, shown, with_name
 from histsim._result import Estimate, Result, Table, Verdict
 
 
@@ -24,7 +24,8 @@ def result_lines(result: Result) -> list[ResultLine]:
     for name, estimate in result.items():
         digits = shown(estimate)
         graded = "" if name in checked else grade(estimate)
-        kind = "" if digits.value.startswith("exactly") else KINDS[estimate.interval]
+        is_whole_story = digits.value.startswith("exactly") or digits == Shown("undefined", "")
+        kind = "" if is_whole_story else KINDS[estimate.interval]
         lines.append(
             ResultLine(name, digits.value, digits.bounds, kind, beta_text(estimate), graded, estimate.note)
         )

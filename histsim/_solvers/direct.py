@@ -16,10 +16,10 @@ from histsim._solvers._direct.exact_moments import exact_moments, root_of
 from histsim._solvers._direct.moments import Moment
 from histsim._solvers._direct.plan import listed
 from histsim._solvers._direct.problem import Problem
-from histsim._solvers._direct.rounds import Ending, refine
+from histsim._solvers._direct.rounds import TOLERANCE, Ending, refine
 from histsim._solvers._direct.shape import Shape
 
-TOLERANCE = 0.01
+_ADVICE = "Look for a division by zero or the logarithm of zero, truncate the law, or ask for a quantile."
 
 
 @np.errstate(all="ignore")
@@ -36,14 +36,21 @@ def solve(model: Model, options: Options) -> Result:
     pending = {name: query for name, query in model.queries.items() if name not in estimates}
     # Planning may refuse, which should happen before any long work.
     plans = {name: problems[query.node].stages for name, query in pending.items()}
-    warnings = []
+    warnings, unbounded = [], []
     for index, (name, query) in enumerate(pending.items()):
         meter, number = Meter(options, index, len(pending)), _reader(query, problems[query.node])
         ending = refine(plans[name], number, tolerance, meter)
         meter.report(finished=True)
-        estimates[name] = _estimate(name, query, number)
-        if ending != "met":
-            warnings.append(_shortfall(name, query, number, ending, tolerance))
+        if lack := _lack(name, query, number):
+            unbounded.append(MethodError(lack, _ADVICE, query.origin))
+            estimates[name] = Estimate(number.value if number.width == 0 else math.nan, None, None, "none")
+            warnings.append(f"{lack}. {_ADVICE}")
+        else:
+            estimates[name] = _estimate(query, number)
+            if ending != "met":
+                warnings.append(_shortfall(name, query, number, ending, tolerance))
+    if unbounded and len(unbounded) == len(estimates):
+        raise unbounded[0]
     shared = dict.fromkeys(name for stages in plans.values() for stage in stages for name in stage.names)
     return Result(
         {name: estimates[name] for name in model.queries},
@@ -82,18 +89,19 @@ def _reader(query: Query, problem: Problem) -> Number:
     return Moment(problem, is_std=query.kind == "std")
 
 
-def _estimate(name: str, query: Query, number: Number) -> Estimate:
+def _lack(name: str, query: Query, number: Number) -> str:
+    """Why the result has no value, if so."""
     low, high = number.bounds
     # One bound on a quantile is of some use. A moment that may be infinite has no value worth showing.
-    if math.isfinite(low) + math.isfinite(high) < (2 if query.kind in ("mean", "std") else 1):
-        cause = (
-            "is infinite" if low == high else "may be infinite or not exist: method direct cannot bound it"
-        )
-        raise MethodError(
-            f"{name} {cause}",
-            "Look for a division by zero or the logarithm of zero, truncate the law, or ask for a quantile.",
-            query.origin,
-        )
+    if math.isfinite(low) + math.isfinite(high) >= (2 if query.kind in ("mean", "std") else 1):
+        return ""
+    if low == high:
+        return f"{name} is infinite"
+    return f"{name} may be infinite or not exist: method direct cannot bound it"
+
+
+def _estimate(query: Query, number: Number) -> Estimate:
+    low, high = number.bounds
     is_probability = query.kind == "probability"
     note = "The condition cannot be met." if is_probability and high == 0 else ""
     return Estimate(number.value, low, high, "guaranteed", is_probability, note)

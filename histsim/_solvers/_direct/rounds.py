@@ -7,7 +7,7 @@ with the earlier ones. So a smaller tolerance cannot give wider bounds.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from histsim._model.intervals import EVERYTHING, Span
 from histsim._solvers._direct.cells import TINY, Cells
@@ -17,9 +17,11 @@ from histsim._solvers._direct.focus import foci
 from histsim._solvers._direct.inputs import input_cells
 from histsim._solvers._direct.plan import Stage
 
+TOLERANCE = 0.01
+"""Unless another is given."""
 FINEST = 2**19
 """The highest resolution, which is what limits the memory."""
-_COARSEST = 128
+_COARSEST, _LEAST_STRIDE = 128, 1.25
 _FREE_WORK, _FREE_WIDTH = 100_000_000, 1e-7
 """Rounds that nobody would wait for are done even when the tolerance is met, down to this width."""
 
@@ -49,10 +51,17 @@ class Reader(ABC):
         return self.width == 0
 
 
+class _Outcome(NamedTuple):
+    resolution: int
+    work: float
+    width: float
+
+
 def refine(stages: list[Stage], reader: Reader, tolerance: float, meter: Meter) -> Ending:
-    resolution, previous = _COARSEST * (1 if any(stage.shared for stage in stages) else 8), 0.0
+    resolution = _COARSEST * (1 if any(stage.shared for stage in stages) else 8)
+    before = _Outcome(resolution // 2, math.inf, math.inf)
     while True:
-        start, before = meter.spent, reader.width
+        start = meter.spent
         negligible = max(reader.rarity / (20 * resolution * len(stages)), TINY)
         effort = Effort(resolution, negligible, meter, reader.for_moments)
         try:
@@ -61,21 +70,37 @@ def refine(stages: list[Stage], reader: Reader, tolerance: float, meter: Meter) 
             reader.read(cells, effort)
         except Halted:
             break
-        meter.may_halt, work = True, meter.spent - start
-        # While the fixed costs outweigh the work on the cells, larger strides are nearly free.
-        stride: float = 4 if work < 1.8 * previous and 4 * resolution <= FINEST else 2
-        expected = work * (min(max(work / previous, 2), 8) if previous else 2)
-        worth_more = reader.width > _FREE_WIDTH and meter.spent + expected < _FREE_WORK
-        if reader.is_final or (reader.width <= tolerance and not worth_more):
+        meter.may_halt, last = True, _Outcome(resolution, meter.spent - start, reader.width)
+        worth_more = last.width > _FREE_WIDTH and meter.spent + _growth(before, last) * last.work < _FREE_WORK
+        if reader.is_final or (last.width <= tolerance and not worth_more):
             break
-        if work > BUDGET / 8 and 0.95 * before < reader.width < math.inf:
+        if last.work > BUDGET / 8 and 0.95 * before.width < last.width < math.inf:
             break
-        if meter.spent + expected > BUDGET:
-            stride = 2 ** math.log(max(BUDGET - meter.spent, 1) / work, expected / work)
-        if stride < 1.25 or resolution >= FINEST:
+        affordable = 2 ** math.log(max(BUDGET - meter.spent, 1) / last.work, _growth(before, last))
+        if affordable < _LEAST_STRIDE or resolution >= FINEST:
             break
-        resolution, previous = min(int(resolution * stride), FINEST), work
+        resolution, before = min(int(resolution * min(_stride(before, last), affordable)), FINEST), last
     return "met" if reader.width <= tolerance else "stopped" if meter.stopped() else "budget"
+
+
+def _growth(before: _Outcome, last: _Outcome) -> float:
+    """The factor on the work if the resolution is doubled."""
+    doublings = min(math.log2(last.resolution / before.resolution), 1)
+    return min(max(float((last.work / before.work) ** (1 / doublings)), 2), 8)
+
+
+def _stride(before: _Outcome, last: _Outcome) -> float:
+    """The factor on the resolution for the next round."""
+    # While the fixed costs outweigh the work on the cells, larger strides are nearly free.
+    if last.work < 1.8 * before.work < math.inf and last.resolution >= 2 * before.resolution:
+        return 4 if 4 * last.resolution <= FINEST else 2
+    # Where rounds are dear, one that just meets the usual tolerance saves two that overshoot it.
+    if last.work > _FREE_WORK and TOLERANCE < last.width < before.width < math.inf:
+        order = math.log(before.width / last.width, last.resolution / before.resolution)
+        doublings = math.log2(last.width / (0.94 * TOLERANCE)) / min(order, 1)
+        if doublings <= 2:
+            return max(2**doublings, _LEAST_STRIDE)
+    return 2
 
 
 def _round(stages: list[Stage], wanted: Span, effort: Effort) -> Cells:

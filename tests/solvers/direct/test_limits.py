@@ -11,8 +11,8 @@ from histsim._model.graph import Random, apply, call
 from histsim._model.model import Model, Query
 
 NORMAL = "X ~ normal(0, 1); Y ~ normal(0, 1); Z ~ normal(0, 1)"
-RING = "; ".join(f"x{k} ~ uniform(0, 1)" for k in range(12))
-RING += "; T = " + " + ".join(f"x{k}*x{(k + 1) % 12}" for k in range(12))
+RING = "; ".join(f"x{k} ~ uniform(0, 1)" for k in range(24))
+RING += "; T = " + " + ".join(f"x{k}*x{(k + 1) % 24}" for k in range(24))
 
 
 def solve(text, **options):
@@ -42,9 +42,9 @@ def test_nothing_is_guaranteed_where_it_cannot_tell_that_a_value_is_defined(monk
 
 
 def test_too_many_shared_variables_are_refused_unless_the_answer_is_exact():
-    with pytest.raises(hs.MethodError, match=r"(?s)12 shared variables.*x0.*method auto or mc"):
-        solve(f"{RING}; p = probability(T > 6)")
-    assert solve(f"{RING}; m = mean(T)")["m"].value == pytest.approx(3, abs=1e-12)
+    with pytest.raises(hs.MethodError, match=r"(?s)12 shared variables.*x1.*method auto or mc"):
+        solve(f"{RING}; p = probability(T > 12)")
+    assert solve(f"{RING}; m = mean(T)")["m"].value == pytest.approx(6, abs=1e-12)
 
 
 def test_a_correlation_is_refused_only_where_it_matters():
@@ -64,6 +64,15 @@ def test_a_python_function_is_refused():
 def test_an_infinite_answer_is_refused(query):
     with pytest.raises(hs.MethodError, match="infinite"):
         solve(f"{NORMAL}; r = {query}")
+
+
+def test_a_moment_without_bounds_does_not_cost_the_other_results():
+    result = solve(f"{NORMAL}; m = mean(X/Y); q = quantile(X/Y + 0*Z, 0.75); check m > 0")
+    assert np.isnan(result["m"].value)
+    assert (result["m"].lower, result["m"].upper, result["m"].interval) == (None, None, "none")
+    assert result.checks[0].status == "undecided"
+    assert result.warnings[0].startswith("m may be infinite")
+    assert result["q"].lower <= 1 <= result["q"].upper
 
 
 @pytest.mark.usefixtures("small_budget")
