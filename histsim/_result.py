@@ -124,3 +124,4 @@ class Distribution:
     sf_upper: Floats
     interval: Interval
     samples: int | None = None
+    warnings: tuple[str, ...] = ()

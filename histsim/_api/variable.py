@@ -117,7 +117,7 @@ class Variable:
         model = self._model({})
         found = distributions(model, {"result": self._node}, Options.of(options))["result"]
         how = f"{found.samples:,} draws" if found.samples else "histogram arithmetic"
-        description = " ".join([f"Computed from {how}.", *self._warnings])
+        description = " ".join([f"Computed from {how}.", *found.warnings, *self._warnings])
         return marked(titled(found.histogram, description), self._sources)
 
     def _model(self, queries: dict[str, Query]) -> Model:

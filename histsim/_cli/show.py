@@ -99,7 +99,8 @@ def _save_histograms(job: Job, findings: Findings) -> None:
     sources = findings.result.sources
     for name, path in job.saves:
         histogram = marked(found[name].histogram, sources)
-        for warning in write_histogram_file(histogram, path, sources, rebin=DIS_BARS):
+        losses = write_histogram_file(histogram, path, sources, rebin=DIS_BARS)
+        for warning in (*found[name].warnings, *losses):
             warn(warning)
         if samples := found[name].samples:
             remark(f"wrote {path}: {name} from {samples:,} draws, with no tail rarer than 1 in that many")

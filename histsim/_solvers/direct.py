@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -63,13 +64,14 @@ def solve(model: Model, options: Options) -> Result:
 @np.errstate(all="ignore")
 def distributions(model: Model, nodes: Mapping[str, Node], options: Options) -> dict[str, Distribution]:
     """The best histogram of each node, with guaranteed bounds on both its tails."""
-    laws = {}
+    laws, tolerance = {}, options.tolerance or TOLERANCE
     for index, (name, node) in enumerate(nodes.items()):
         problem, meter = Problem(node, model.copulas), Meter(options, index, len(nodes))
         shape = Shape(problem)
-        refine(problem.stages, shape, options.tolerance or TOLERANCE, meter)
+        ending = refine(problem.stages, shape, tolerance, meter)
         meter.report(finished=True)
-        laws[name] = shape.distribution(name)
+        coarse = f"The histogram of {name} is coarser than the tolerance of {100 * tolerance:g} %."
+        laws[name] = replace(shape.distribution(name), warnings=() if ending == "met" else (coarse,))
     return laws
 
 

@@ -26,7 +26,7 @@ def distribution(quantity, tolerance=None):
 )
 def test_the_band_holds_the_law_and_the_histogram_keeps_its_tail(quantity, law):
     found = distribution(quantity)
-    assert found.interval == "guaranteed"
+    assert (found.interval, found.warnings) == ("guaranteed", ())
     assert np.all((found.cdf_lower <= law.cdf(found.x)) & (law.cdf(found.x) <= found.cdf_upper))
     assert np.all((found.sf_lower <= law.sf(found.x)) & (law.sf(found.x) <= found.sf_upper))
     assert np.max(found.cdf_upper - found.cdf_lower) < 0.02
@@ -53,6 +53,12 @@ def test_a_saved_result_serves_as_an_input(tmp_path):
     total = hs.variable(tmp_path / "sum.csv") + hs.variable("normal(0, 1)")
     right = stats.norm.sf(10 / 3**0.5)
     assert (total > 10).probability(method="direct").value == pytest.approx(right, rel=0.02, abs=0)
+
+
+@pytest.mark.usefixtures("small_budget")
+def test_a_histogram_coarser_than_the_tolerance_says_so():
+    total = hs.variable("normal(0, 1)") + hs.variable("uniform(0, 1)")
+    assert "coarser than the tolerance" in total.histogram(method="direct", tolerance=1e-9).description
 
 
 def test_an_infinite_value_has_no_histogram():
