@@ -19,8 +19,10 @@ from histsim._solvers.solve import solve_model
 RESCOM = "ResCom"
 _MOST_DRAWS, _FEWEST_DRAWS = 10**6, 200_000
 _NUMBERS_DRAWN = 5 * 10**7
-_MOST_DIRECT_WORK = 600
-"""Loads times results: some seconds of the direct method."""
+_MOST_DIRECT_WORK = 200
+"""Loads times results: a second or two of the direct method."""
+_PROBABILITY_TOLERANCE = 0.1
+"""Design values lie far out in the tails, where closer bounds take minutes and tell no more."""
 # A sum that equals a design value but for rounding does not pass it.
 _ROUNDING = 1e-13
 
@@ -85,12 +87,21 @@ def _solve(model: Model, sums: Sums, options: Options) -> Result:
     loads = len(sums.draws)
     if loads * len(model.queries) <= _MOST_DIRECT_WORK:
         with suppress(MethodError):
-            return solve_model(model, replace(options, method="direct"))
+            return _directly(model, replace(options, method="direct"))
     nodes = substitute([query.node for query in model.queries.values()], sums.by_matrix())
     pairs = zip(model.queries.items(), nodes, strict=True)
     queries = {name: replace(query, node=node) for (name, query), node in pairs}
     draws = min(max(round(_NUMBERS_DRAWN // loads, -4), _FEWEST_DRAWS), _MOST_DRAWS)
     return solve_model(replace(model, queries=queries), replace(options, method="mc", samples=draws))
+
+
+def _directly(model: Model, options: Options) -> Result:
+    chances = {name: query for name, query in model.queries.items() if query.kind == "probability"}
+    extremes = {name: query for name, query in model.queries.items() if name not in chances}
+    roughly = replace(options, tolerance=options.tolerance or _PROBABILITY_TOLERANCE)
+    first = solve_model(replace(model, queries=extremes), options)
+    second = solve_model(replace(model, queries=chances), roughly)
+    return replace(first, estimates={**first, **second}, warnings=(*first.warnings, *second.warnings))
 
 
 def _passes(sums: Sums, extreme: Extreme, value: float) -> Node:

@@ -12,11 +12,12 @@ from histsim._result import Cell, Result, Table
 from histsim._solvers.solve import solve_model
 
 SHARES_OF_TIME = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999)
-_DURATION_DRAWS, _DURATION_DRAWS_OF_MANY = 10**6, 10**5
-# With more loads times extremes than this, one plain pass is quicker than a search for each extreme.
-_MANY = 100
+# With more loads times effects than this, one plain pass is quicker than pursuing each extreme by itself.
+_FEW_TERMS = 10
 _DRAWS_BEYOND = 300
-_FEWEST_DRAWS, _MOST_DRAWS = 10**6, 3 * 10**7
+_MOST_PLAIN = 3 * 10**7
+_DURATION_DRAWS = 10**6
+_TERMS_SUMMED = 10**8
 
 
 def solve_rescom(sums: Sums, model: Model, options: Options) -> Result:
@@ -32,21 +33,22 @@ def solve_rescom(sums: Sums, model: Model, options: Options) -> Result:
     return result
 
 
-def _has_many(sums: Sums) -> bool:
-    return len(sums.draws) * len(sums.nodes) > _MANY
+def _affordable(sums: Sums, least: int, most: int) -> int:
+    """A round number of plain draws that takes a second or so."""
+    return min(max(round(_TERMS_SUMMED // sums.coefficients.size, -5), least), most)
 
 
 def _suited(sums: Sums, options: Options) -> Options:
-    draws = max(round(min(_DRAWS_BEYOND / sums.exceedance, 2 * _MOST_DRAWS)), _FEWEST_DRAWS)
     is_free = options.method == "auto" and not (options.samples or options.precision)
-    return (
-        replace(options, samples=draws) if is_free and _has_many(sums) and draws <= _MOST_DRAWS else options
-    )
+    needed = _DRAWS_BEYOND / sums.exceedance
+    if not is_free or sums.coefficients.size <= _FEW_TERMS or needed > _MOST_PLAIN + 1:
+        return options
+    return replace(options, samples=max(round(needed), _affordable(sums, 10**6, _MOST_PLAIN)))
 
 
 def _with_company(result: Result, sums: Sums, model: Model, options: Options) -> Result:
     loads, accompanying = sums.loads, Accompanying(sums, model, options)
-    if _has_many(sums) and result.method == "mc" and (result.samples or 0) <= _MOST_DRAWS:
+    if sums.coefficients.size > _FEW_TERMS and result.method == "mc" and (result.samples or 0) <= _MOST_PLAIN:
         accompanying.reuse_draws(result)
     effects: list[tuple[Cell, ...]] = []
     shares: list[tuple[Cell, ...]] = []
@@ -81,7 +83,7 @@ def _duration_curve(sums: Sums, model: Model, options: Options) -> Table:
         for name, node in nodes.items()
         for share in SHARES_OF_TIME
     }
-    usual = _DURATION_DRAWS_OF_MANY if _has_many(sums) else _DURATION_DRAWS
+    usual = _affordable(sums, 10**5, _DURATION_DRAWS)
     samples = min(options.samples or usual, _DURATION_DRAWS)
     plain = replace(options, method="mc", samples=samples, precision=None, checkpoint=None)
     found = solve_model(Model(queries, copulas=model.copulas), plain)

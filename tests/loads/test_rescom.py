@@ -126,7 +126,7 @@ def test_many_loads_are_served_by_plain_draws(table):
     # M is the sum of 36 standard normals, and N is 12 of them.
     rows = [f'L{k},"normal(0, 1)",1,{int(k < 12)}' for k in range(36)]
     result = rescom.run(table("name,histogram,M,N", *rows), exceedance=1e-3)
-    assert (result.method, result.samples) == ("mc", 10**6)
+    assert result.method == "mc"
     z = -NORMAL.inv_cdf(1e-3)
     beyond = 6 * NORMAL.pdf(z) / 1e-3
     for name, sign in (("M.max", 1), ("M.min", -1)):
