@@ -13,9 +13,7 @@ from histsim._cli.reading import reading_options
 from histsim._cli.show import show
 from histsim._errors import InputError
 from histsim._files.reading import ReadOptions
-from histsim._files.safe_write import check_writable
-from histsim._files.table_writer import TABLE_SUFFIXES, write_table
-from histsim._model.model import Model
+from histsim._files.table_writer import write_table
 from histsim._output.findings import Chart, Findings
 from histsim._studies.anthill import study_anthill
 from histsim._studies.subjects import ModelFile, with_failure
@@ -47,7 +45,7 @@ def command(
     # A table that an earlier run wrote is no input, and may be replaced.
     job = replace(job, named_files=tuple(path for path in job.named_files if path == file))
     model = ModelFile(file, job.settings, job.histograms, reading, job.checked).load()
-    _check_tables(tables, job, model)
+    job.check_outputs(model.sources, tables)
     if failures and with_failure(model, failure)[1] is None:
         raise InputError("--failures: the file has no failure condition", "Add pf = probability(R < S).")
     study = study_anthill(model, [x, y, *z], failure, job.options)
@@ -68,15 +66,3 @@ def command(
     if failures and len(result.failures.rows) < result.failed and not job.options.stop.is_set():
         warn(f"{failures} is cut: it holds {result.failures.title.lower()}.")
     return status
-
-
-def _check_tables(tables: dict[str, Path], job: Job, model: Model) -> None:
-    taken = {str(check_writable(path)).casefold(): flag for flag, path in job.outputs}
-    for flag, path in tables.items():
-        if path.suffix.lower() not in TABLE_SUFFIXES:
-            raise InputError(
-                f"{flag} cannot write {path}", f"End its name with {' or '.join(TABLE_SUFFIXES)}."
-            )
-        other = taken.setdefault(str(check_writable(path, model.sources)).casefold(), flag)
-        if other != flag:
-            raise InputError(f"{other} and {flag} both name {path}", "Give each its own file.")

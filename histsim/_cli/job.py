@@ -1,6 +1,6 @@
 """The shared options of one command line, and the checks that come before a long computation."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -71,13 +71,15 @@ class Job:
                 raise InputError(f"--save: {cause}", suggest(name, known))
         return {name: known[name] for name, _ in self.saves}
 
-    def check_outputs(self, sources: Iterable[Source] = ()) -> None:
-        """Refuse a file that could not be written, or must not be."""
+    def check_outputs(self, sources: Iterable[Source] = (), tables: Mapping[str, Path] | None = None) -> None:
+        """Refuse a file that could not be written, or must not be. `tables` are a command's own, by flag."""
+        tables = tables or {}
+        suffixes = SUFFIXES | dict.fromkeys(tables, TABLE_SUFFIXES)
         inputs = [*(Source(str(path), str(path), "") for path in self.named_files), *sources]
         taken: dict[str, str] = {}
-        for flag, path in self.outputs:
-            if flag in SUFFIXES and path.suffix.lower() not in SUFFIXES[flag]:
-                fix = f"End its name with one of {', '.join(SUFFIXES[flag])}."
+        for flag, path in [*self.outputs, *tables.items()]:
+            if flag in suffixes and path.suffix.lower() not in suffixes[flag]:
+                fix = f"End its name with one of {', '.join(suffixes[flag])}."
                 raise InputError(f"{flag} cannot write {path}", fix)
             place = str(check_writable(path, inputs)).casefold()
             if place in taken:
