@@ -319,3 +319,8 @@ def test_the_comparison_of_a_large_table_counts_its_groups(table):
     # The least design value is 100 - 1.5*3, which is 1.5 standard deviations below the mean.
     passed = found["M.min", "en1990"][1]
     assert abs(passed.value - 0.066807) < passed.upper - passed.lower
+
+
+def test_twenty_loads_are_not_bounded_far_out_in_their_tails(table):
+    rows = [f"q{k},office,Long1,{k + 1},{k - 9.5},3" for k in range(20)]
+    assert loadcom.run(table("name,category,histogram,M,N,V", *rows)).method == "mc"
