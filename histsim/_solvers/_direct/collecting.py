@@ -8,7 +8,15 @@ from collections import defaultdict
 from fractions import Fraction
 
 from histsim._model.program import Step
-from histsim._solvers._direct.factoring import Form, Powers, cancelling, divided, factored, lowest_powers
+from histsim._solvers._direct.factoring import (
+    Form,
+    Powers,
+    cancelling,
+    common_terms,
+    divided,
+    factored,
+    lowest_powers,
+)
 from histsim._solvers._direct.facts import Analysed, Facts
 from histsim._solvers._direct.formula import ORDERINGS, Formula
 
@@ -33,24 +41,31 @@ class _Collector:
         self.source, self.target = source, Formula(source.inputs)
         self.uses, self.contained = source.uses(), source.self_contained()
         self.slots: dict[int, int] = {}
-        self.divisors: dict[int, Form] = {}
-        """Sums that were divided by factors of their numerator. Their new slots hold the quotient."""
+        self.reduced: dict[int, Form] = {}
+        """Sums whose only user has taken factors or terms out of them. Their new slots hold what is left."""
+        self.taken_out: dict[int, Form] = {}
+        """For a minimum or a maximum, the terms that all its operands had."""
 
     def run(self) -> Formula:
         forms: dict[int, Form | list[int]] = {}
         needed = {self.source.root}
         for slot in reversed(self.source.cone(self.source.root)):
             if slot in needed:
-                form = self.divisors.get(slot) or self._form(slot)
+                form = self.reduced[slot] if slot in self.reduced else self._form(slot)
                 if isinstance(form, dict):
-                    form = {self._cancelled(powers): weight for powers, weight in form.items()}
-                forms[slot] = form
-                needed.update(form if isinstance(form, list) else (f for term in form for f, _ in term))
+                    terms = forms[slot] = {self._cancelled(powers): weight for powers, weight in form.items()}
+                else:
+                    forms[slot] = form
+                    terms = self.taken_out[slot] = self._take_out(slot, form)
+                    needed.update(form)
+                needed.update(factor for powers in terms for factor, _ in powers)
         for slot, form in reversed(forms.items()):
             step = self.source.steps[slot]
             if isinstance(form, list):
                 operands = (self.slots[operand] for operand in form)
-                self.slots[slot] = self.target.add(step.operator, *operands, payload=step.payload)
+                new = self.target.add(step.operator, *operands, payload=step.payload)
+                outside = self._terms(self.taken_out[slot]) if self.taken_out[slot] else []
+                self.slots[slot] = self._joined("sum", [new, *outside])
             elif step.operator in ORDERINGS:
                 self.slots[slot] = self.target.add(step.operator, *self._terms(form), payload="sum")
             else:
@@ -78,14 +93,27 @@ class _Collector:
     def _cancelled(self, powers: Powers) -> Powers:
         """A term without the positive factors that go into a sum below its fraction bar."""
         for slot, exponent in sorted(powers):
-            is_sum = self.source.steps[slot].operator in ("+", "-") and self.uses[slot] == 1
-            form = self._form(slot) if is_sum and exponent == -1 else None
-            if not isinstance(form, dict) or len(form) < 2:
-                continue
-            if factors := cancelling(self._positive(powers), form):
-                self.divisors[slot] = divided(form, factors)
+            form = self._lone_sum(slot) if exponent == -1 else {}
+            if len(form) > 1 and (factors := cancelling(self._positive(powers), form)):
+                self.reduced[slot] = divided(form, factors)
                 powers -= factors
         return powers
+
+    def _take_out(self, slot: int, operands: list[int]) -> Form:
+        if self.source.steps[slot].operator not in ("min", "max"):
+            return {}
+        forms = [self._lone_sum(operand) for operand in operands]
+        common = common_terms(forms)
+        for operand, form in zip(operands, forms, strict=True) if common else ():
+            self.reduced[operand] = {
+                powers: weight for powers, weight in form.items() if powers not in common
+            }
+        return common
+
+    def _lone_sum(self, slot: int) -> Form:
+        """The terms of a sum that has one user, who may therefore change it; else none."""
+        is_lone = self.source.steps[slot].operator in ("+", "-") and self.uses[slot] == 1
+        return form if is_lone and isinstance(form := self._form(slot), dict) else {}
 
     def _positive(self, powers: Powers) -> Powers:
         facts = self.source.facts

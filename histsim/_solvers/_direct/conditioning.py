@@ -17,7 +17,7 @@ from histsim._solvers._direct.cells import (
     rough_quantiles,
     summing_error,
 )
-from histsim._solvers._direct.effort import Effort
+from histsim._solvers._direct.effort import MOST_CELLS, Effort
 from histsim._solvers._direct.formula import gives_condition
 from histsim._solvers._direct.grid import Grid, regrouped
 from histsim._solvers._direct.operations import Operations
@@ -125,7 +125,7 @@ class Conditioned:
     def _mixture(self, boxes: Boxes) -> Cells:
         if self._is_condition:
             whole = as_condition(_joined(map(as_condition, self._weighted(boxes))))
-        elif boxes.shape[1] * self._width <= 16 * self._effort.resolution:
+        elif boxes.shape[1] * self._width <= min(16 * self._effort.resolution, MOST_CELLS // 2):
             whole = _joined(self._weighted(boxes))
         else:
             grid = Grid(self._pilot, self._foci[-1], self._effort)

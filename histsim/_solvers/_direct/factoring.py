@@ -35,10 +35,21 @@ def cancelling(numerator: Powers, divisor: Form) -> Powers:
 
 
 def lowest_powers(form: Form) -> Powers:
-    """The least power of each slot that all the random terms have, but to unlike positive powers."""
+    """The lowest power of each slot that all of several random terms have, all above or all below the bar."""
     terms = [dict(powers) for powers in form if powers]
-    exponents = {slot: {term.get(slot, 0) for term in terms} for slot in (terms[0] if terms else ())}
-    return frozenset((slot, min(each)) for slot, each in exponents.items() if len(each) > 1 and min(each) > 0)
+    exponents = {slot: [term.get(slot, 0) for term in terms] for slot in (terms[0] if terms[1:] else ())}
+    return frozenset(
+        (slot, min(each, key=abs)) for slot, each in exponents.items() if min(each) > 0 or max(each) < 0
+    )
+
+
+def common_terms(forms: list[Form]) -> Form:
+    """The random terms that all the sums have: max(a + b, a + c) is a + max(b, c)."""
+    return {
+        powers: weight
+        for powers, weight in forms[0].items()
+        if powers and all(form.get(powers) == weight for form in forms)
+    }
 
 
 def divided(form: Form, factors: Powers) -> Form:

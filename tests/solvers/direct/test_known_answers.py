@@ -58,6 +58,8 @@ def test_a_case_holds_within_the_tolerance(path):
         (UNIFORM, "probability(if(X > Y, sqrt(X - Y), 0) > 0.5)", 0.75**2 / 2),
         (UNIFORM, "probability(max(X + Y, X + Z) < 1)", 1 / 3),
         (UNIFORM, "quantile(max(X + Y, X + Z), 1/3)", 1),
+        (UNIFORM, "quantile(min(2*X + Y - X, X + Z), 2/3)", 1),
+        (UNIFORM, "probability(X/Z + Y/Z < 1)", 1 / 6),
         (UNIFORM, "probability(1/X + 1/Y > 1000)", 2 / 1000 + 2 * log(999) / 1000**2),
         (UNIFORM, "probability(2*X + Y - X < 0.5)", 1 / 8),
         (UNIFORM, "mean(ln(X))", -1),
