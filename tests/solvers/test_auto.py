@@ -1,5 +1,6 @@
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,8 @@ from scipy import stats
 import histsim as hs
 from histsim._model.graph import apply, call
 from histsim._model.model import Query
-from histsim._solvers._rare import adaptation, crosscheck, sampling, verified
+from histsim._solvers._rare import adaptation, crosscheck, sampling
 from histsim._solvers._rare.cluster import Cluster
-from histsim._solvers._rare.draws import Draws
 
 CASES = Path(__file__).parent.parent / "cases"
 KNOWN = [*sorted((CASES / "reliability").glob("*.hsim")), CASES / "dependence" / "normals.hsim"]
@@ -133,14 +133,14 @@ def test_a_region_that_the_search_misses_is_found_by_the_test_of_the_density(unp
 
 
 def test_a_second_method_that_finds_more_widens_the_interval(unprovable, monkeypatch):
-    fresh = verified._fresh_points
+    honest = crosscheck.with_subsets
 
-    def inflated(*given):
-        draws = fresh(*given)
-        return Draws(**{**vars(draws), "weights": 50 * draws.weights})
+    def inflated(*given, **keywords):
+        main, subsets = honest(*given, **keywords)
+        subsets.sums = replace(subsets.sums, norms=tuple(50 * norm for norm in subsets.sums.norms))
+        return main, subsets
 
-    monkeypatch.setattr(verified, "_fresh_points", inflated)
-    monkeypatch.setattr(crosscheck, "_LARGEST_ERROR", 1.0)
+    monkeypatch.setattr(crosscheck, "with_subsets", inflated)
     result = hs.solve(unprovable)
     assert result["pf"].upper > 20 * result["pf"].value
     assert any("the methods disagree" in warning for warning in result.warnings)

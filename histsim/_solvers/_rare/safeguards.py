@@ -99,4 +99,6 @@ def _width(estimate: Estimate) -> float:
 def _is_better(other: Estimate, current: Estimate) -> bool:
     """Narrower, or showing that the current estimate is wrong."""
     (lower, upper), (least, most) = _ends(other), _ends(current)
-    return lower > most or upper < least or upper - lower < most - least
+    # The relative width comes first, so that a bare bound never displaces an estimate.
+    narrower = (_width(other), upper - lower) < (_width(current), most - least)
+    return narrower or lower > most or upper < least
