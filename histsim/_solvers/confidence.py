@@ -65,7 +65,7 @@ def mean_estimate(tally: Moments) -> Estimate:
     mean, variance, third, _ = tally.central()
     if not _variance_is_settled(tally):
         return Estimate(mean, None, None, "none")
-    error = math.sqrt(variance / (tally.draws - 1))
+    error = math.sqrt(variance / (tally.draws - 1)) * (1 + _tail_weight(tally))
     half = _student_factor(tally.draws - 1) * error + math.ulp(mean)
     lean = third / variance / tally.draws * (2 * NORMAL_FACTOR**2 + 1) / 6
     return Estimate(mean, mean - half + min(lean, 0), mean + half + max(lean, 0), "confidence")
@@ -76,14 +76,21 @@ def std_estimate(tally: Moments) -> Estimate:
     _, variance, _, fourth = tally.central()
     draws = tally.draws
     std = math.sqrt(variance * draws / max(draws - 1, 1))
-    # Where one draw makes much of the fourth moment, the law may have none.
-    dominated = tally.largest_fourth_power > max(0.1, 30 / math.sqrt(draws)) * tally.sums[3]
-    if dominated or not _variance_is_settled(tally):
+    if not _variance_is_settled(tally) or _tail_weight(tally) > max(0.1, 30 / math.sqrt(draws)):
         return Estimate(std, None, None, "none")
     kurtosis = fourth / variance**2
-    error = math.sqrt(max(kurtosis - (draws - 3) / (draws - 1), 0) / draws)
+    error = math.sqrt(max(kurtosis - (draws - 3) / (draws - 1), 0) / draws) * (1 + 4 * _tail_weight(tally))
     factor = math.exp((_student_factor(draws / kurtosis) * error + 2 * error**2 + 2 / draws) / 2)
     return Estimate(std, std / factor, std * factor, "confidence")
+
+
+def _tail_weight(tally: Moments) -> float:
+    """The most extreme draw's share of the fourth powers.
+
+    It is near 0 for a light tail. Otherwise the draws tend to understate their own error, since the tail
+    goes on beyond them, so the intervals widen with it.
+    """
+    return float(tally.largest_fourth_power / tally.sums[3])
 
 
 def _variance_is_settled(tally: Moments) -> bool:

@@ -85,6 +85,16 @@ def test_intervals_cover_about_95_percent():
         assert 0.95 - 3 * error <= covered <= 0.955 + 3 * error, name
 
 
+def test_moments_of_a_heavy_tail_seldom_miss():
+    """The fourth moment is infinite, so the draws' own kurtosis understates the error."""
+    model = hs.parse("U ~ uniform(0, 1)\ns = std(U^-0.3)")
+    truth = math.sqrt(1 / 0.4 - 1 / 0.7**2)
+    given = [hs.solve(model, samples=5000, seed=seed)["s"] for seed in range(150)]
+    held = [each.lower <= truth <= each.upper for each in given if each.interval == "confidence"]
+    assert len(held) > 50
+    assert np.mean(held) >= 0.95 - 3 * math.sqrt(0.95 * 0.05 / len(held))
+
+
 def test_threads_change_nothing_and_a_seed_does():
     one, three = (solve(MIXED, samples=3_000_001, threads=threads) for threads in (1, 3))
     assert dict(one) == dict(three)
