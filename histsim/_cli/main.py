@@ -1,5 +1,6 @@
 """The `histsim` command."""
 
+import gc
 import importlib
 import sys
 from collections.abc import Sequence
@@ -61,3 +62,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Given the words outright, click does not expand the * of an expression into file names on Windows.
     words = [str(word) for word in (sys.argv[1:] if arguments is None else arguments)]
     return status_of(lambda: _histsim.main(words, "histsim", standalone_mode=False, obj=tuple(words)))
+
+
+def process() -> int:
+    """The installed command. Not searching the libraries for garbage saves a tenth of a short run."""
+    gc.freeze()
+    status = main()
+    gc.freeze()
+    return status
