@@ -129,7 +129,7 @@ class Sampler:
             size = _whole_blocks(size) if size > BLOCK else size
         else:
             largest = _COST_OF_A_TASK // cost_of_a_realisation(self.program)
-            size = _whole_blocks(min(max((stop - start) // 8, largest // 16), largest))
+            size = _whole_blocks(min(max((stop - start) // 16, largest // 16), largest))
             if not self.program.has_calls:
                 size = max(size, _SMALLEST_TASK)
         return ((first, min(first + size, stop)) for first in range(max(start, self.done), stop, size))

@@ -94,6 +94,7 @@ def _hazard(v: Stage, p: Vector, q: Vector) -> Vector:
 
 
 def _from_tails(v: Stage, family: str, p: Vector, q: Vector, shape: Vector) -> Vector:
+    """The standard variable; for the families that have a second pass, its hazard."""
     match family:
         case "uniform":
             return p
@@ -101,12 +102,10 @@ def _from_tails(v: Stage, family: str, p: Vector, q: Vector, shape: Vector) -> V
             rising = p < shape
             root = v.sqrt(v.select(rising, p * shape, q * (1.0 - shape)))
             return v.select(rising, root, v.fma(q, shape, p) / (1.0 + root))
-        case "exponential":
+        case "exponential" | "weibull":
             return _hazard(v, p, q)
         case "gumbel":
-            return -v.log_of_positive(_hazard(v, q, p))
-        case "weibull":
-            return v.exp(v.log_of_positive(_hazard(v, p, q)) / shape)
+            return _hazard(v, q, p)
     raise ValueError(f"no vector code for the family {family}")
 
 
@@ -122,7 +121,7 @@ def _gamma(v: Stage, z: Vector, table: ir.Value) -> Vector:
 
 def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirrored: bool) -> ir.Function:
     """Parameters: shift, scale, shape, low, high, the three masses of `cut` for Y, the gamma table."""
-    v = Stage(width if family in ("uniform", "normal") or truncated else 2 * width)
+    v = Stage(width)
     shift, scale, shape, low, high, below, kept, above = v.numbers(8)
     table = v.parameter(POINTER)
 
@@ -147,11 +146,21 @@ def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirr
             z = level_of(source).normal()
         return z if family == "normal" else v.exp(z * shape) if family == "lognormal" else _gamma(v, z, table)
 
-    def draw(source: Vector) -> Vector:
-        x = v.fma(standard(source), scale, shift)
+    def placed(y: Vector) -> Vector:
+        x = v.fma(y, scale, shift)
         return v.clip(x, low, high) if truncated or family in ("uniform", "triangular") else x
 
-    v.transform(draw, FLOAT if from_normal else INT)
+    def from_hazard(hazard: Vector) -> Vector:
+        logarithm = v.log_of_positive(hazard)
+        return placed(-logarithm if family == "gumbel" else v.exp(logarithm / shape))
+
+    source_type = FLOAT if from_normal else INT
+    if family in ("gumbel", "weibull"):
+        # The CPU overlaps the rounds of two short loops better than those of one long one.
+        v.transform(standard, source_type)
+        v.transform(from_hazard)
+    else:
+        v.transform(lambda source: placed(standard(source)), source_type)
     return v.finish()
 
 

@@ -21,8 +21,8 @@ _LARGEST_MULTIPLIED_POWER = 8
 
 
 class Exponential(Arithmetic):
-    def exp(self, x: Vector, rest: Vector | None = None) -> Vector:
-        """exp(x + rest), where `rest` is x's rounding error."""
+    def exp(self, x: Vector, rest: Vector | None = None, *, moderate: bool = False) -> Vector:
+        """exp(x + rest), where `rest` is x's rounding error. A `moderate` x is known to be within 700."""
         n, exponent = self.rounded_product(x, 1 / math.log(2))
         reduced = self.fma(n, -_LN2, x)
         if rest is None:
@@ -40,7 +40,8 @@ class Exponential(Arithmetic):
             value = mantissa * ((half + 1023) << 52).as_float() * ((exponent - half + 1023) << 52).as_float()
             return self.select(abs(x) < 750.0, value, self.select(x < 0, 0.0, x * math.inf))
 
-        return self.patch((mantissa.bits() + (exponent << 52)).as_float(), ~(abs(x) < 700.0), near_the_ends)
+        value = (mantissa.bits() + (exponent << 52)).as_float()
+        return value if moderate else self.patch(value, ~(abs(x) < 700.0), near_the_ends)
 
     def _mantissa_and_exponent(self, x: Vector) -> tuple[Vector, Vector]:
         """m and k with x = m 2^k and m in sqrt(1/2)..sqrt(2), for a normal positive x."""
@@ -62,17 +63,18 @@ class Exponential(Arithmetic):
         return self.fma(exponent, _LN2, f + self.fma(s, correction, exponent * _LN2_REST))
 
     def _at_the_ends(self, x: Vector, logarithm: Vector) -> Vector:
-        def end() -> Vector:
-            return self.select(x.equals(0), -math.inf, self.select(x < 0, math.nan, x))
-
-        return self.patch(logarithm, ~((x > 0) & (x < math.inf)), end)
+        end = self.select(x.equals(0), -math.inf, self.select(x < 0, math.nan, x))
+        return self.select((x > 0) & (x < math.inf), logarithm, end)
 
     def log_of_positive(self, x: Vector) -> Vector:
         """For x known to be finite and at least 2.3e-308."""
         return self._log(*self._mantissa_and_exponent(x))
 
     def log(self, x: Vector) -> Vector:
-        return self._at_the_ends(x, self._log(*self._any_mantissa_and_exponent(x)))
+        def in_general() -> Vector:
+            return self._at_the_ends(x, self._log(*self._any_mantissa_and_exponent(x)))
+
+        return self.patch(self.log_of_positive(x), ~((x > sys.float_info.min) & (x < math.inf)), in_general)
 
     def _long_log(self, x: Vector) -> tuple[Vector, Vector]:
         """ln x as a sum of two doubles, good to some 65 bits, so that 2^3 and log10(1000) are exact."""
@@ -94,7 +96,7 @@ class Exponential(Arithmetic):
 
     def _medium_log(self, x: Vector) -> tuple[Vector, Vector]:
         """ln x as a sum of two doubles, within 2^-56: enough for a small exponent, at half the cost."""
-        mantissa, exponent = self._any_mantissa_and_exponent(x)
+        mantissa, exponent = self._mantissa_and_exponent(x)
         f = mantissa - 1.0
         s, half_square = f / (mantissa + 1.0), f * f * 0.5
         square = s * s
@@ -118,8 +120,19 @@ class Exponential(Arithmetic):
             for digit in bin(int(abs(y.number)))[3:]:
                 product = product * product * x if digit == "1" else product * product
             return product if y.number > 0 else 1.0 / product
+        if y.number and abs(y.number) <= 3:
+            head, rest = self._medium_log(x)
+            product, error = self.exact_product(head, y)
+            value = self.exp(product, self.fma(rest, y, error), moderate=True)
+            # A zero load is common enough to stay out of the slow branch.
+            value = self.select(x.equals(0), 0.0 if y.number > 0 else math.inf, value)
+            usual = (x.equals(0) | (x > 1e-100)) & (x < 1e100)
+            return self.patch(value, ~usual, lambda: self._any_power(x, y))
+        return self._any_power(x, y)
+
+    def _any_power(self, x: Vector, y: Vector) -> Vector:
         size = abs(x)
-        head, rest = self._medium_log(size) if y.number and abs(y.number) <= 3 else self._long_log(size)
+        head, rest = self._long_log(size)
         product, error = self.exact_product(self._at_the_ends(size, head), y)
         ordinary = abs(product) < 750.0
         value = self.exp(product, self.select(ordinary, self.fma(rest, y, error), 0.0))
