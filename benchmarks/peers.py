@@ -1,6 +1,6 @@
 """Realisations a second of plain sampling: histsim beside SciPy, NumPy, OpenTURNS and Pystra.
 
-    python benchmarks/peers.py [--seconds 1.5]
+    python benchmarks/peers.py [--seconds 1] [--rounds 7]
 
 Needs the extra `benchmark`, and Python 3.12 or later for Pystra 2. Every tool estimates the same
 probability, and the run fails if one of them disagrees with histsim. On the beam, histsim and SciPy
@@ -165,12 +165,12 @@ def with_numpy(problem):
     samplers = [sampler(law) for law in problem.laws.values()]
 
     def run(count):
-        hits = 0
-        for _ in range(count // BLOCK):
+        hits, blocks = 0, max(count // BLOCK, 1)
+        for _ in range(blocks):
             z = factor @ rng.standard_normal((len(samplers), BLOCK)) if problem.rank_correlation else samplers
             inputs = [draw(row) for draw, row in zip(samplers, z, strict=True)]
             hits += np.count_nonzero(problem.function(*inputs) > problem.limit)
-        return hits / count
+        return hits / (blocks * BLOCK)
 
     return run
 
@@ -243,49 +243,54 @@ def generator_alone(problem):
     return run
 
 
-def measure(run, seconds, count=BLOCK):
-    """The best rate of three runs that are long enough, the estimate, and its number of draws."""
+def timed(run, count):
+    start = time.perf_counter()
+    estimate = run(count)
+    return time.perf_counter() - start, estimate
 
-    def timed():
-        start = time.perf_counter()
-        estimate = run(count)
-        return time.perf_counter() - start, estimate
 
-    run(count)  # Compiling and importing are paid once, and benchmarks/process.py counts them.
-    while timed()[0] < seconds / 2:
+def long_enough(run, seconds):
+    """The draws that take about so long. Compiling and importing are paid once; process.py counts them."""
+    count = 1024
+    run(count)
+    while timed(run, count)[0] < seconds / 2:
         count *= 2
-    elapsed, estimate = min((timed() for _ in range(3)), key=lambda pair: pair[0])
-    return count / elapsed, estimate, count
+    return count
+
+
+def race(runs, seconds, rounds):
+    """Each run's best rate. They take turns, so that a slow spell of the machine falls on all alike."""
+    counts = {name: long_enough(run, seconds) for name, run in runs.items()}
+    rates, estimates = dict.fromkeys(runs, 0.0), {}
+    for _ in range(rounds):
+        for name, run in runs.items():
+            elapsed, estimates[name] = timed(run, counts[name])
+            rates[name] = max(rates[name], counts[name] / elapsed)
+    ours = estimates["histsim"]
+    for name in PEERS:
+        if abs(estimates[name] - ours) > 5 * math.sqrt(ours / counts[name] + ours / counts["histsim"]):
+            raise SystemExit(f"{name} gives {estimates[name]}, and histsim {ours}")
+    return rates
+
+
+PEERS = {"SciPy": with_scipy, "NumPy by hand": with_numpy, "OpenTURNS": with_openturns, "Pystra": with_pystra}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=1.5, help="about how long one timed run takes")
-    seconds = parser.parse_args().seconds
-    peers = {
-        "SciPy": with_scipy,
-        "NumPy by hand": with_numpy,
-        "OpenTURNS": with_openturns,
-        "Pystra": with_pystra,
-    }
-    columns = ["floor", "histsim", "histsim, 1 thread", *peers, "× SciPy", "× fastest peer"]
+    parser.add_argument("--seconds", type=float, default=1.0, help="about how long one timed run takes")
+    parser.add_argument("--rounds", type=int, default=7)
+    arguments = parser.parse_args()
+    columns = ["floor", "histsim", "histsim, 1 thread", *PEERS, "× SciPy", "× NumPy by hand", "× OpenTURNS"]
     print(f"Millions of realisations a second, on {available_cores()} cores.\n")
     print("| problem |", " | ".join(columns), "|\n|---|" + "---:|" * len(columns))
     for problem in PROBLEMS:
-        ours, truth, our_count = measure(with_histsim(problem), seconds)
-        rates = []
-        for name, prepare in peers.items():
-            rate, estimate, count = measure(prepare(problem), seconds, 1024 if name == "Pystra" else BLOCK)
-            if abs(estimate - truth) > 5 * math.sqrt(truth / count + truth / our_count):
-                raise SystemExit(f"{name} gives {estimate} on {problem.name}, and histsim {truth}")
-            rates.append(rate)
-        floor, single = (
-            measure(run, seconds)[0] for run in (generator_alone(problem), with_histsim(problem, 1))
-        )
-        cells = [f"{float(f'{rate / 1e6:.3g}'):g}" for rate in (floor, ours, single, *rates)]
-        print(
-            f"| {problem.name} |", " | ".join(cells), f"| {ours / rates[0]:.0f} | {ours / max(rates):.1f} |"
-        )
+        ours = (generator_alone(problem), with_histsim(problem), with_histsim(problem, 1))
+        runs = dict(zip(columns, ours, strict=False)) | {name: make(problem) for name, make in PEERS.items()}
+        rates = race(runs, arguments.seconds, arguments.rounds)
+        cells = [f"{float(f'{rate / 1e6:.3g}'):g}" for rate in rates.values()]
+        cells += [f"{rates['histsim'] / rates[name]:.1f}" for name in list(PEERS)[:3]]
+        print(f"| {problem.name} |", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ def of_square(function):
 LOG_RANGE = ((mp.sqrt(2) - 1) / (mp.sqrt(2) + 1)) ** 2 * 1.001
 # name: (what it approximates, function, start, end, centre, largest relative error)
 FITS = {
-    "EXP": ("(exp(r) - 1 - r)/r^2", lambda r: mp.hyp1f1(1, 3, r) / 2, -0.3467, 0.3467, 0, 2e-17),
+    "EXP": ("(exp(r) - 1 - r)/r^2", lambda r: mp.hyp1f1(1, 3, r) / 2, -0.3467, 0.3467, 0, 3e-16),
     "LOG": (
         "(2 atanh(s) - 2s)/s^3, in s^2",
         of_square(lambda s: (2 * mp.atanh(s) - 2 * s) / s**3), 0, LOG_RANGE, 0, 1e-15,

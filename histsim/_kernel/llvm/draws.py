@@ -43,7 +43,7 @@ def normals(width: int) -> ir.Function:
     with v.loop(v.count, 2 * stream.PAIRED) as group, v.loop(INT(stream.PAIRED), v.width) as index:
         first = v.at(v.at(v.row, group), index)
         radial, angular = v.load(first, 0, INT), v.load(first, stream.PAIRED, INT)
-        radius = v.sqrt(abs(v.log_of_positive(((radial >> 1) | 1).to_float() * 2.0**-63)))
+        radius = v.sqrt(-v.log_of_positive(((radial >> 1) | 1).to_float() * 2.0**-63))
         angle = v.fma(((angular >> 12) | bits_of(1.0)).as_float() - 1.5, math.pi / 2, math.pi * 2.0**-54)
         sine, cosine = v.sine_and_cosine_near_zero(angle)
         for bit, size in enumerate((radius * (cosine - sine), radius * (cosine + sine))):
@@ -121,7 +121,7 @@ def _gamma(v: Stage, z: Vector, table: ir.Value) -> Vector:
 
 def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirrored: bool) -> ir.Function:
     """Parameters: shift, scale, shape, low, high, the three masses of `cut` for Y, the gamma table."""
-    v = Stage(width)
+    v = Stage(2 * width if family == "lognormal" and not truncated else width)
     shift, scale, shape, low, high, below, kept, above = v.numbers(8)
     table = v.parameter(POINTER)
 
@@ -144,7 +144,10 @@ def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirr
             z = v.clip(-source if mirrored else source, -FARTHEST_NORMAL, FARTHEST_NORMAL)
         else:
             z = level_of(source).normal()
-        return z if family == "normal" else v.exp(z * shape) if family == "lognormal" else _gamma(v, z, table)
+        if family == "lognormal":
+            # A finite variance keeps the shape below 18.9, and here z is within FARTHEST_NORMAL.
+            return v.exp(z * shape, moderate=not truncated)
+        return z if family == "normal" else _gamma(v, z, table)
 
     def placed(y: Vector) -> Vector:
         x = v.fma(y, scale, shift)

@@ -45,9 +45,10 @@ class Exponential(Arithmetic):
 
     def _mantissa_and_exponent(self, x: Vector) -> tuple[Vector, Vector]:
         """m and k with x = m 2^k and m in sqrt(1/2)..sqrt(2), for a normal positive x."""
-        biased = (x.bits() + (bits_of(1.0) - bits_of(math.sqrt(0.5)))) >> 52
-        mantissa = (x.bits() - (biased << 52) + bits_of(1.0)).as_float()
-        return mantissa, (biased | bits_of(ROUNDER)).as_float() - (ROUNDER + 1023)
+        root_half = bits_of(math.sqrt(0.5))
+        raised = x.bits() + (bits_of(1.0) - root_half)
+        mantissa = ((raised & (2**52 - 1)) + root_half).as_float()
+        return mantissa, ((raised >> 52) | bits_of(ROUNDER)).as_float() - (ROUNDER + 1023)
 
     def _any_mantissa_and_exponent(self, x: Vector) -> tuple[Vector, Vector]:
         subnormal = x < sys.float_info.min
@@ -60,7 +61,7 @@ class Exponential(Arithmetic):
         s = f / (mantissa + 1.0)
         square = s * s
         correction = self.fma(square, self.polynomial(square, polynomials.LOG), -f)
-        return self.fma(exponent, _LN2, f + self.fma(s, correction, exponent * _LN2_REST))
+        return self.fma(exponent, math.log(2), self.fma(s, correction, f))
 
     def _at_the_ends(self, x: Vector, logarithm: Vector) -> Vector:
         end = self.select(x.equals(0), -math.inf, self.select(x < 0, math.nan, x))

@@ -24,7 +24,9 @@ def outline(program: Program) -> Outline:
 def formula(width: int, program: Outline) -> ir.Function:
     """Parameters: the first output row, the outputs' stride, and the table of each look-up."""
     steps, outputs = program
-    v = Stage(width)
+    # Twice the lanes hide the latency of a few long functions; with many, compiling would take too long.
+    long_functions = sum(operator in ("exp", "ln", "log10", "log") for operator, _, _ in steps)
+    v = Stage(2 * width if long_functions and len(steps) <= 50 else width)
     first_output, output_stride = v.parameter(POINTER), v.parameter(INT)
     values: list[Vector] = []
     with v.each_vector() as index:
