@@ -100,8 +100,8 @@ def call(
     return tuple(Output(index, operands=(node,)) for index in range(outputs))
 
 
-def walk(roots: Iterable[Node]) -> list[Node]:
-    """Every node under the roots, once, operands first."""
+def walk(roots: Iterable[Node], stops_at: Callable[[Node], object] | None = None) -> list[Node]:
+    """Every node under the roots, once, operands first. The operands of a stop are left out."""
     seen: set[Node] = set()
     order: list[Node] = []
     stack = [(root, False) for root in reversed(list(roots))]
@@ -112,7 +112,8 @@ def walk(roots: Iterable[Node]) -> list[Node]:
         elif node not in seen:
             seen.add(node)
             stack.append((node, True))
-            stack.extend((operand, False) for operand in reversed(node.operands))
+            if not (stops_at and stops_at(node)):
+                stack.extend((operand, False) for operand in reversed(node.operands))
     return order
 
 

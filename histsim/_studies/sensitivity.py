@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from types import MappingProxyType
 from typing import TypeVar
 
+from histsim._arrays import FrozenMapping
 from histsim._errors import InputError, MethodError, suggest
 from histsim._formula.tokens import normal_name
 from histsim._model.graph import Node
@@ -103,7 +103,7 @@ _Entry = TypeVar("_Entry")
 
 
 def _frozen(nested: Mapping[str, Mapping[str, _Entry]]) -> Mapping[str, Mapping[str, _Entry]]:
-    return MappingProxyType({name: MappingProxyType(dict(inner)) for name, inner in nested.items()})
+    return FrozenMapping({name: FrozenMapping(inner) for name, inner in nested.items()})
 
 
 def _usual_subjects(model: Model) -> list[str]:

@@ -97,18 +97,7 @@ def _chained(node: Node) -> list[Node]:
 
 def _trunk(margin: Node) -> list[Node]:
     """The nodes from the margin down to its outermost branchings, operands first. A call stays whole."""
-    order: list[Node] = []
-    seen, stack = set(), [(margin, False)]
-    while stack:
-        node, expanded = stack.pop()
-        if expanded:
-            order.append(node)
-        elif node not in seen:
-            seen.add(node)
-            stack.append((node, True))
-            if not (_branches(node) or isinstance(node, Call)):
-                stack.extend((operand, False) for operand in node.operands)
-    return order
+    return walk([margin], stops_at=lambda node: _branches(node) or isinstance(node, Call))
 
 
 def _trend(trunk: list[Node], branching: Node) -> int:
