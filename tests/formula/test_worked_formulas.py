@@ -21,7 +21,9 @@ def test_each_is_described_and_reads_without_warnings(path):
 
 @pytest.mark.parametrize("name", ["beam", "steel-beam"])
 def test_the_checks_pass(name):
-    result = hs.solve(hs.load(FORMULAS / f"{name}.hsim"), method="mc", samples=4 * 10**6)
+    text = (FORMULAS / f"{name}.hsim").read_text(encoding="utf-8")
+    with_its_check = text.replace("# pf =", "pf =").replace("# check pf", "check pf")
+    result = hs.solve(hs.parse(with_its_check), method="mc", samples=4 * 10**6)
     assert [check.status for check in result.checks] == ["passed"]
 
 
