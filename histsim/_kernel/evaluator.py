@@ -39,12 +39,12 @@ class Evaluator:
         small = program.cost <= _LARGEST_COMPILED and len(program.outputs) <= _MOST_COMPILED_OUTPUTS
         self._compiles_formula = self.compiles and small and not program.has_calls
         self._tables = [np.array(s.payload, dtype=float) for s in program.steps if s.operator == "lookup"]
+        names = [variable.name for variable in program.inputs]
+        # Asked for with every chunk of draws, and a hash a variable to make.
+        self.keys = functools.lru_cache(maxsize=1)(lambda seed: stream.stream_keys(seed, names))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Evaluator, (self.program,)
-
-    def keys(self, seed: int) -> Bits:
-        return stream.stream_keys(seed, (variable.name for variable in self.program.inputs))
 
     def draw(self, seed: int, start: int, stop: int) -> Floats:
         """The inputs of realisations `start..stop` of plain sampling."""
