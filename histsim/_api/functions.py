@@ -9,7 +9,7 @@ import numpy as np
 
 from histsim._arrays import Floats
 from histsim._errors import InputError, Origin
-from histsim._model.graph import Call, Node, Output
+from histsim._model.graph import Node, call
 
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -59,13 +59,12 @@ class NodeMaker:
         if not isinstance(self.outputs, int) or self.outputs < 1:
             raise InputError(f"outputs must be a whole number from 1, not {self.outputs!r}")
 
-    def nodes(self, *operands: Node, origin: Origin | None = None) -> list[Node]:
+    def nodes(self, *operands: Node, origin: Origin | None = None) -> tuple[Node, ...]:
         name = getattr(self.function, "__name__", "function")
         if not operands:
             raise InputError(f"{name} needs at least one argument", origin=origin)
         guarded = _Guarded(self.function, name, self.outputs, self.thread_safe)
-        call = Call(name, guarded, self.outputs, operands=operands, origin=origin)
-        return [Output(index, operands=(call,)) for index in range(self.outputs)]
+        return call(name, guarded, operands, self.outputs, origin=origin)
 
     def node(self, *operands: Node, origin: Origin | None = None) -> Node:
         if self.outputs != 1:

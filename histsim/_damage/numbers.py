@@ -9,8 +9,7 @@ from histsim._files.reading import ReadOptions
 from histsim._files.toml import Value
 from histsim._formula.scope import Scope
 from histsim._formula.values import refuse_undefined
-from histsim._model.graph import Constant, Node, Random
-from histsim._variables.histogram import Histogram
+from histsim._model.graph import Constant, Node, Random, law_of
 from histsim._variables.law import Law
 
 _DAY = 1 / 365.25
@@ -56,7 +55,7 @@ class Numbers:
         """A value that is drawn once a life. It must be above 0, unless it may be `signed` or `zero`."""
         node = self._node(key, default)
         if isinstance(node, Constant | Random) and not signed:
-            law = _law_of(node)
+            law = law_of(node)
             share = float(law.cdf(-math.ulp(0) if zero else 0))
             bound = "below 0" if zero else "0 or less"
             if share >= 0.5:
@@ -77,7 +76,7 @@ class Numbers:
         """The law of something that changes during a life."""
         node = self._node(key, None)
         if isinstance(node, Constant) or (isinstance(node, Random) and node.name == self.prefix + key):
-            return _law_of(node)
+            return law_of(node)
         raise self.error(
             key,
             f"{key} changes during a life, so it cannot use variables, which are drawn once a life",
@@ -95,7 +94,3 @@ class Numbers:
 
     def _origin(self, key: str) -> Origin:
         return (self.table.find(key) or self.table).origin
-
-
-def _law_of(node: Constant | Random) -> Law:
-    return node.law if isinstance(node, Random) else Histogram.from_points([node.value], [1])

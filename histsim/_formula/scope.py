@@ -17,10 +17,9 @@ from histsim._formula.syntax import Statement
 from histsim._formula.tokens import normal_name
 from histsim._formula.values import Value, as_condition, as_constant, as_number, refuse_undefined
 from histsim._formula.vocabulary import OwnFunctions
-from histsim._model.graph import Constant, Node, Random, is_fixed
+from histsim._model.graph import Constant, Node, Random, is_fixed, law_of
 from histsim._model.model import Model, Query
 from histsim._source import Source
-from histsim._variables.histogram import Histogram
 from histsim._variables.law import Law
 
 
@@ -202,10 +201,8 @@ def _text_of(value: object, origin: Origin) -> str:
 
 
 def _law_of(node: Node, origin: Origin) -> Law:
-    if isinstance(node, Random):
-        return node.law
-    if isinstance(node, Constant):
-        return Histogram.from_points([node.value], [1])
+    if isinstance(node, Constant | Random):
+        return law_of(node)
     refuse_undefined([node])
     fix = "Give a constant or one law, which may be scaled: 40*lognormal(1, 0.25)."
     raise InputError("a law is needed here, not a formula of random variables", fix, origin)

@@ -10,6 +10,7 @@ import numpy as np
 from histsim._arrays import Floats
 from histsim._errors import Origin
 from histsim._model.operators import OPERATORS
+from histsim._variables.histogram import Histogram
 from histsim._variables.law import Law
 
 
@@ -69,6 +70,15 @@ def as_node(value: Node | float) -> Node:
     return value if isinstance(value, Node) else Constant(float(value))
 
 
+def is_condition(node: Node) -> bool:
+    return isinstance(node, Operation) and OPERATORS[node.operator].gives_condition
+
+
+def law_of(node: Constant | Random) -> Law:
+    """A constant's law is a histogram of one point."""
+    return node.law if isinstance(node, Random) else Histogram.from_points([node.value], [1])
+
+
 def apply(operator: str, *operands: Node | float, origin: Origin | None = None) -> Node:
     """An operation, worked out at once where its operands are constants and it is defined."""
     nodes = tuple(as_node(operand) for operand in operands)
@@ -93,10 +103,15 @@ def fold(operator: str, operands: Iterable[Node | float], origin: Origin | None 
 
 
 def call(
-    name: str, function: Callable[..., Any], operands: Iterable[Node | float], outputs: int, cost: int = 0
+    name: str,
+    function: Callable[..., Any],
+    operands: Iterable[Node | float],
+    outputs: int,
+    cost: int = 0,
+    origin: Origin | None = None,
 ) -> tuple[Node, ...]:
     """One node for each array that `function` returns."""
-    node = Call(name, function, outputs, cost, operands=tuple(map(as_node, operands)))
+    node = Call(name, function, outputs, cost, operands=tuple(map(as_node, operands)), origin=origin)
     return tuple(Output(index, operands=(node,)) for index in range(outputs))
 
 

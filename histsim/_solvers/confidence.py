@@ -66,7 +66,7 @@ def mean_estimate(tally: Moments) -> Estimate:
     if not _variance_is_settled(tally):
         return Estimate(mean, None, None, "none")
     error = math.sqrt(variance / (tally.draws - 1)) * (1 + _tail_weight(tally))
-    half = _student_factor(tally.draws - 1) * error + math.ulp(mean)
+    half = student(tally.draws - 1) * error + math.ulp(mean)
     lean = third / variance / tally.draws * (2 * NORMAL_FACTOR**2 + 1) / 6
     return Estimate(mean, mean - half + min(lean, 0), mean + half + max(lean, 0), "confidence")
 
@@ -80,7 +80,7 @@ def std_estimate(tally: Moments) -> Estimate:
         return Estimate(std, None, None, "none")
     kurtosis = fourth / variance**2
     error = math.sqrt(max(kurtosis - (draws - 3) / (draws - 1), 0) / draws) * (1 + 4 * _tail_weight(tally))
-    factor = math.exp((_student_factor(draws / kurtosis) * error + 2 * error**2 + 2 / draws) / 2)
+    factor = math.exp((student(draws / kurtosis) * error + 2 * error**2 + 2 / draws) / 2)
     return Estimate(std, std / factor, std * factor, "confidence")
 
 
@@ -98,7 +98,8 @@ def _variance_is_settled(tally: Moments) -> bool:
     return 0 < fourth < math.inf and tally.draws * variance * (variance / fourth) >= _FEWEST_EFFECTIVE
 
 
-def _student_factor(freedom: float) -> float:
+def student(degrees: float, level: float = 1 - TAIL) -> float:
+    """The quantile of Student's law."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(freedom, 1 - TAIL))
+    return float(stdtrit(degrees, level))

@@ -9,7 +9,7 @@ import numpy as np
 from histsim._errors import InputError, MethodError
 from histsim._formula.tokens import normal_name
 from histsim._kernel.sampler import sample, sample_budget
-from histsim._model.graph import Constant, Node
+from histsim._model.graph import Constant, Node, is_condition
 from histsim._model.model import Model
 from histsim._model.program import linearise
 from histsim._options import Options
@@ -21,7 +21,6 @@ from histsim._studies.anthill_tallies import Cells, Failures
 from histsim._studies.boundary import Boundary
 from histsim._studies.subjects import (
     defined,
-    is_condition,
     probabilities,
     some_of,
     varying_inputs,

@@ -7,7 +7,7 @@ from typing import TypeVar
 from histsim._arrays import FrozenMapping
 from histsim._errors import InputError, MethodError, suggest
 from histsim._formula.tokens import normal_name
-from histsim._model.graph import Node
+from histsim._model.graph import Node, is_condition
 from histsim._model.model import Model
 from histsim._options import Options
 from histsim._result import Cell, Estimate, Result, Table
@@ -15,7 +15,6 @@ from histsim._solvers.solve import model_warnings, solve_model
 from histsim._studies.given_failure import LEVELS, GivenFailure, given_failure
 from histsim._studies.sobol_indices import SobolIndices, sobol_indices
 from histsim._studies.subjects import (
-    is_condition,
     narrowed,
     probabilities,
     some_of,

@@ -9,9 +9,8 @@ from histsim._errors import InputError, suggest
 from histsim._files.reading import DEFAULT_READING, ReadOptions
 from histsim._formula.load import load_model
 from histsim._formula.tokens import normal_name
-from histsim._model.graph import Node, Operation, Random, random_inputs
+from histsim._model.graph import Node, Random, is_condition, random_inputs
 from histsim._model.model import Model, Query
-from histsim._model.operators import OPERATORS
 from histsim._options import Options, RunOptions
 
 _USUAL_FAILURES = ("pf", "collapse")
@@ -57,10 +56,6 @@ def defined(model: Model, name: str, role: str) -> Node:
         return model.definitions[name]
     cause = f"{name} is a result, not a variable" if name in model.queries else f"the file defines no {name}"
     raise InputError(f"{role}: {cause}", suggest(name, model.definitions))
-
-
-def is_condition(node: Node) -> bool:
-    return isinstance(node, Operation) and OPERATORS[node.operator].gives_condition
 
 
 def probabilities(model: Model) -> list[str]:

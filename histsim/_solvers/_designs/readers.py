@@ -18,7 +18,8 @@ from histsim._model.graph import Constant
 from histsim._model.model import Query
 from histsim._result import Estimate
 from histsim._solvers import confidence
-from histsim._solvers._rare.draws import UNSEEN, student
+from histsim._solvers._rare.draws import UNSEEN
+from histsim._solvers.confidence import student
 from histsim._solvers.mc import FEWEST_BEYOND
 
 # With fewer replicates, or few points in a tail, the intervals of plain sampling are the safer ones.

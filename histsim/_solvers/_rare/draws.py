@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from histsim._arrays import Floats, Ints
+from histsim._solvers.confidence import student
 
 # Of n replicates that all came out alike, a share of 3.7/n may still differ (at 97.5 %).
 UNSEEN = -math.log(0.025)
@@ -71,12 +72,6 @@ def joined(parts: Sequence[Draws]) -> Draws:
         np.concatenate([part.values for part in parts]),
         np.concatenate([part.points for part in parts], axis=1),
     )
-
-
-def student(degrees: float, level: float = 0.975) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(degrees, level))
 
 
 class Band(NamedTuple):

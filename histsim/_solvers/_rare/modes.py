@@ -9,8 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import product
 
-from histsim._model.graph import Call, Constant, Node, Operation, apply, walk
-from histsim._model.operators import OPERATORS
+from histsim._model.graph import Call, Constant, Node, Operation, apply, is_condition, walk
 
 # A sum of many kinks is as good as smooth, and would split into a number of modes that doubles with each.
 _MOST_BRANCHINGS = 3
@@ -74,12 +73,8 @@ def _operator(node: Node) -> str:
     return node.operator if isinstance(node, Operation) else ""
 
 
-def _is_condition(node: Node) -> bool:
-    return isinstance(node, Operation) and OPERATORS[node.operator].gives_condition
-
-
 def _branches(node: Node) -> bool:
-    return _operator(node) in ("min", "max", "abs", "if", "sign") or _is_condition(node)
+    return _operator(node) in ("min", "max", "abs", "if", "sign") or is_condition(node)
 
 
 def _chained(node: Node) -> list[Node]:
@@ -159,7 +154,7 @@ class _Splitter:
             if operator in ("and", "or"):
                 kind = AllOf if (operator == "and") == truth else AnyOf
                 return _joined(kind, [self.holds(part, truth, depth) for part in _chained(node)])
-            if not _is_condition(node):
+            if not is_condition(node):
                 return self.holds(apply("!=", node, 0), truth, depth)
         size = apply("abs", node)
         return self.leaf(apply("neg", size) if truth else size, truth)
