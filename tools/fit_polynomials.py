@@ -3,6 +3,8 @@
 Run from the root of the checkout: python tools/fit_polynomials.py
 """
 
+import struct
+from itertools import count
 from pathlib import Path
 
 import mpmath as mp
@@ -31,14 +33,45 @@ def of_square(function):
     return lambda square: function(mp.sqrt(square))
 
 
-LOG_RANGE = ((mp.sqrt(2) - 1) / (mp.sqrt(2) + 1)) ** 2 * 1.001
+def powers_of_two():
+    """2^(j/16), with j taken off the top of its mantissa; and its relative rounding error."""
+    for j in range(16):
+        exact = mp.mpf(2) ** (mp.mpf(j) / 16)
+        yield from_bits(bits_of(float(exact)) - (j << 48)), float(exact / float(exact) - 1)
+
+
+def logarithms():
+    """1/c and ln c for a c near the middle of each sixteenth of the mantissas.
+
+    By Gal's accurate tables: c is chosen so that ln c is short and 1/c is a double to within 2^-63.
+    """
+    for j in range(16):
+        middle = round(mp.log(from_bits(bits_of(LOWEST_MANTISSA) + (2 * j + 1 << 47))) * 2**SHORT_BITS)
+        candidates = (mp.mpf(middle + k) / 2**SHORT_BITS for k in count())
+        logarithm = next(c for c in candidates if abs(float(mp.exp(-c)) * mp.exp(c) - 1) < 2.0**-63)
+        yield float(mp.exp(-logarithm)), float(logarithm)
+
+
+def bits_of(number):
+    return struct.unpack("<Q", struct.pack("<d", number))[0]
+
+
+def from_bits(bits):
+    return struct.unpack("<d", struct.pack("<Q", bits))[0]
+
+
+# 1 then lies in the middle of a sixteenth, where ln c is 0 and nothing cancels.
+LOWEST_MANTISSA = 45 / 64
+SHORT_BITS = 37
+LOG_RANGE = ((1 - LOWEST_MANTISSA) / (1 + LOWEST_MANTISSA)) ** 2 * 1.001
+TABLES = {
+    "POWERS_OF_TWO": ("2^(j/16) less j in its top four mantissa bits, and its relative error", powers_of_two),
+    "LOGARITHMS": ("1/c and ln c, for each sixteenth of the mantissas", logarithms),
+}
 # name: (what it approximates, function, start, end, centre, largest relative error)
 FITS = {
-    "EXP": ("(exp(r) - 1 - r)/r^2", lambda r: mp.hyp1f1(1, 3, r) / 2, -0.3467, 0.3467, 0, 3e-16),
-    "LOG": (
-        "(2 atanh(s) - 2s)/s^3, in s^2",
-        of_square(lambda s: (2 * mp.atanh(s) - 2 * s) / s**3), 0, LOG_RANGE, 0, 1e-15,
-    ),
+    "EXP": ("(exp(r) - 1 - r)/r^2", lambda r: mp.hyp1f1(1, 3, r) / 2, -0.0217, 0.0217, 0, 3e-16),
+    "LOG": ("(ln(1 + r) - r)/r^2", lambda r: -mp.hyp2f1(1, 2, 3, -r) / 2, -0.0295, 0.0313, 0, 2e-15),
     "LOG_REST": (
         "(2 atanh(s) - 2s - 2s^3/3)/s^5, in s^2",
         of_square(lambda s: (2 * mp.atanh(s) - 2 * s - 2 * s**3 / 3) / s**5), 0, LOG_RANGE, 0, 1e-16,
@@ -82,11 +115,18 @@ def fit(function, start, end, centre, tolerance):
 
 
 def main():
-    lines = ['"""Coefficients, lowest power first. Written by tools/fit_polynomials.py."""', "", "# fmt: off"]
+    lines = [
+        '"""Coefficients, lowest power first, and small tables. Written by tools/fit_polynomials.py."""',
+        "",
+        "# fmt: off",
+    ]
     for name, (meaning, function, *numbers) in FITS.items():
         coefficients = fit(function, *map(mp.mpf, numbers))
         rows = [" ".join(f"{c!r}," for c in coefficients[k : k + 4]) for k in range(0, len(coefficients), 4)]
         lines += [f"# {meaning}", f"{name} = (", *(f"    {row}" for row in rows), ")"]
+    lines += [f"LOWEST_MANTISSA = {LOWEST_MANTISSA}", f"SHORT_BITS = {SHORT_BITS}"]
+    for name, (meaning, rows) in TABLES.items():
+        lines += [f"# {meaning}", f"{name} = (", *(f"    {row!r}," for row in rows()), ")"]
     TARGET.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 

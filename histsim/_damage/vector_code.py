@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from histsim._kernel.llvm.formula import Outline, evaluated
 from histsim._kernel.llvm.stage import Stage
+from histsim._kernel.llvm.target import Target
 from histsim._kernel.llvm.vector import INT, POINTER, Vector
 from histsim._kernel.stream import GOLDEN
 
@@ -30,12 +31,12 @@ class Kinds(NamedTuple):
     duration: str | None = None
 
 
-def lives(width: int, trains: tuple[Kinds, ...], rates: Outline, ratio_at: int) -> Any:
+def lives(target: Target, trains: tuple[Kinds, ...], rates: Outline, ratio_at: int) -> Any:
     """Rows: the results; key, stress, strength, limit, service life; the factors; the rates' other inputs.
 
     Parameters: memory for the changes, the horizon, and for each train its room and its three streams.
     """
-    v = Stage(width)
+    v = Stage(target)
     changes, (horizon,) = _Changes(v, v.parameter(POINTER)), v.numbers(1)
     constants = sum(operator == "input" for operator, _, _ in rates[0]) - 1
     with v.each_vector() as index:
@@ -61,9 +62,9 @@ def lives(width: int, trains: tuple[Kinds, ...], rates: Outline, ratio_at: int) 
     return v.finish()
 
 
-def levels(width: int) -> Any:
+def levels(target: Target) -> Any:
     """For a row of keys, rows of uniform levels. Parameters: their number, their memory, a stream's."""
-    v = Stage(width)
+    v = Stage(target)
     room, rows = v.parameter(INT), v.parameter(POINTER)
     with v.each_vector() as index:
         draw = _stream(v, "uniform", v.load(v.row, index, INT), index)

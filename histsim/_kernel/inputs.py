@@ -1,7 +1,9 @@
 """How a program's inputs are drawn: by compiled stages, or from the same bits by NumPy."""
 
 import functools
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,11 +42,11 @@ def _starts_from_normal(law: Law) -> bool:
 
 class NumpyInputs:
     def __init__(self, program: Program) -> None:
-        self.laws = [_simplest(variable.law) for variable in program.inputs]
+        self.laws = list(map(functools.cache(_simplest), (variable.law for variable in program.inputs)))
         self.dependence = program.dependence
+        self.alias = functools.cache(AliasTable)
         self.via_normal = {row for row, law in enumerate(self.laws) if _starts_from_normal(law)}
         self.via_normal.update(row for group, _ in program.dependence for row in group)
-        self.alias = functools.cache(AliasTable)
 
     def draw(self, keys: Bits, first_block: int, count: int) -> Floats:
         """At least `count` realisations, from the start of a block."""
@@ -77,7 +79,6 @@ class NumpyInputs:
 class CompiledInputs(NumpyInputs):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
-        self.guide = functools.cache(GuideTable)
         # SciPy's laws may be slow or noisy in the far tails, which a table must cover.
         firsts = [_in_turn(law)[0] for law in self.laws]
         others = [law for law in firsts if not _has_own_code(law)]
@@ -125,9 +126,7 @@ class CompiledInputs(NumpyInputs):
 
     def _law_stage(self, law: Law, row: int, from_normal: bool) -> BoundStage:
         if isinstance(law, Histogram):
-            return (
-                _guide_stage(self.guide(law), law, row) if from_normal else _alias_stage(self.alias(law), row)
-            )
+            return replace(_guide_stage(law) if from_normal else _alias_stage(law), row=row)
         if law in self.tables:
             rows, finer = _table_to_read(law)
             return BoundStage(compiled(tables.tabulated, finer), row, (rows, *map(float, law.support())))
@@ -172,15 +171,27 @@ def _has_own_code(law: Law) -> bool:
     return isinstance(law, Histogram)
 
 
-def _alias_stage(table: AliasTable, row: int) -> BoundStage:
-    lows, highs = table.histogram.lows, table.histogram.highs
-    layout = "points" if table.histogram.discrete else "even" if has_even_bars(table.histogram) else "bars"
+def _kept_with_its_histogram(make: Callable[[Histogram], BoundStage]) -> Callable[[Histogram], BoundStage]:
+    """A study solves one model many times, and a table takes as long to make as 300,000 draws."""
+    kept = weakref.WeakKeyDictionary[Histogram, BoundStage]()
+    return lambda histogram: kept.get(histogram) or kept.setdefault(histogram, make(histogram))
+
+
+@_kept_with_its_histogram
+def _alias_stage(histogram: Histogram) -> BoundStage:
+    table, lows, highs = AliasTable(histogram), histogram.lows, histogram.highs
+    layout = "points" if histogram.discrete else "even" if has_even_bars(histogram) else "bars"
     span = (highs[-1] - lows[0]) / len(lows) * len(table.entries)
-    parameters = (table.column_bits, table.entries, lows[0], span, lows, highs - lows)
-    return BoundStage(compiled(histograms.by_alias, layout), row, parameters)
+    # Aligned, and at least the 32 that one instruction looks among.
+    top_halves = empty_rows(1, len(table.entries))[0].view(np.uint32)
+    top_halves[: len(table.entries)] = table.entries >> np.uint64(32)
+    parameters = (table.entries, top_halves, lows[0], span, lows, highs - lows)
+    return BoundStage(compiled(histograms.by_alias, layout, table.column_bits), 0, parameters)
 
 
-def _guide_stage(guide: GuideTable, histogram: Histogram, row: int) -> BoundStage:
+@_kept_with_its_histogram
+def _guide_stage(histogram: Histogram) -> BoundStage:
+    guide = GuideTable(histogram)
     tables = (guide.cells, guide.ends, guide.lines, normal_cells())
-    parameters = (guide.place_bits, guide.search_steps, *tables, *histogram.support())
-    return BoundStage(compiled(histograms.by_guide, histogram.discrete), row, parameters)
+    parameters = (guide.search_steps, *tables, *histogram.support())
+    return BoundStage(compiled(histograms.by_guide, histogram.discrete, guide.place_bits), 0, parameters)

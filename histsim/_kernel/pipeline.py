@@ -43,7 +43,7 @@ def _jit_works() -> bool:
 def _compile(write: Callable[..., Any], variant: tuple[Hashable, ...]) -> Any:
     from histsim._kernel.llvm import jit
 
-    return jit.compile_function(write(jit.host().width, *variant))
+    return jit.compile_function(write(jit.host(), *variant))
 
 
 # Each holds most of a megabyte, and a user who edits makes new formulas without end.
@@ -51,7 +51,7 @@ _parts, _formulas = functools.lru_cache(256)(_compile), functools.lru_cache(32)(
 
 
 def compiled(write: Callable[..., Any], *variant: Hashable, is_formula: bool = False) -> Any:
-    """The machine code of the function that `write(width, *variant)` builds."""
+    """The machine code of the function that `write(target, *variant)` builds."""
     with _compiling:
         return (_formulas if is_formula else _parts)(write, variant)
 

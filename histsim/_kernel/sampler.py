@@ -129,7 +129,10 @@ class Sampler:
             size = _whole_blocks(size) if size > BLOCK else size
         else:
             largest = _COST_OF_A_TASK // cost_of_a_realisation(self.program)
-            size = _whole_blocks(min(max((stop - start) // 16, largest // 16), largest))
+            # Python's share of a task is as long as a fortieth of the largest; equal tasks end together.
+            tasks = max((stop - start) // largest + 1, min(4 * (stop - start) // largest, 16))
+            tasks += tasks % 2 if tasks > 1 else 0
+            size = _whole_blocks((stop - start - 1) // tasks + BLOCK)
             if not self.program.has_calls:
                 size = max(size, _SMALLEST_TASK)
         return ((first, min(first + size, stop)) for first in range(max(start, self.done), stop, size))

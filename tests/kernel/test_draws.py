@@ -7,7 +7,8 @@ from scipy import stats
 from histsim._kernel import stream
 from histsim._kernel.alias import AliasTable
 from histsim._kernel.evaluator import Evaluator, standard_normals
-from histsim._kernel.inputs import NumpyInputs
+from histsim._kernel.inputs import NumpyInputs, _alias_stage
+from histsim._kernel.pipeline import call_stage, padded_copy
 from histsim._model.graph import Random
 from histsim._model.model import Copula
 from histsim._model.program import linearise
@@ -74,6 +75,20 @@ def test_compiled_map_from_normals_equals_the_quantile_function(name):
     if name == "points":  # 1e-18 is above the median, but its probability rounds to one half.
         values[4001] = 0.2
     np.testing.assert_allclose(values, NumpyInputs(program).from_normal(z)[0], rtol=1e-11, atol=1e-14)
+
+
+@pytest.mark.parametrize("bars", [2, 20, 40, 200, 300])
+def test_words_beside_a_threshold_choose_as_in_numpy(bars):
+    """Their top halves tie, which happens in one draw of 17 million."""
+    histogram = Histogram(np.arange(bars + 1), np.random.default_rng(bars).uniform(0, 1, bars))
+    table = AliasTable(histogram)
+    rest = np.uint64(64 - table.column_bits)
+    own = np.arange(len(table.entries), dtype=np.uint64) << rest
+    thresholds = own | (table.entries - (table.entries >> rest << rest))
+    words = np.concatenate([thresholds - np.uint64(1), thresholds, thresholds ^ np.uint64(1 << 32)])
+    rows = padded_copy(words.view(float)[None])
+    call_stage(_alias_stage(histogram), rows, len(words))
+    np.testing.assert_allclose(rows[0, : len(words)], table.draw(words), rtol=1e-14)
 
 
 def test_a_bar_of_mass_1e_12_has_that_share_of_all_words():

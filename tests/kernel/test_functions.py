@@ -46,6 +46,7 @@ def spread(rng, low, high):
     [
         ("exp", mpmath.exp, [(-700, 700)], 1.5),
         ("ln", mpmath.log, [(0, 3)], 1.5),
+        ("ln", mpmath.log, [(0, 1.1)], 1.5),
         ("ln", mpmath.log, [(0, 1e300)], 1.5),
         ("log10", mpmath.log10, [(0, 3)], 1),
         ("^", mpmath.power, [(0, 30), (-25, 25)], 1),

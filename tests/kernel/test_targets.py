@@ -59,15 +59,15 @@ def test_results_do_not_depend_on_the_vector_instructions(features):
 
 
 def assembly(target, write, *variant):
-    machine = target.machine()
-    return machine.emit_assembly(jit.lowered(write(target.width, *variant).module, machine))
+    machine = jit.machine_of(target)
+    return machine.emit_assembly(jit.lowered(write(target, *variant).module, machine))
 
 
 @on_x86
 def test_switching_a_feature_off_removes_its_instructions():
     def code(features):
         return assembly(
-            jit.Target(jit.host().triple, "skylake-avx512", features), histograms.by_alias, "even"
+            jit.Target(jit.host().triple, "skylake-avx512", features), histograms.by_alias, "even", 8
         )
 
     assert "zmm" in code("+avx512f")
@@ -107,8 +107,8 @@ def test_code_is_generated_for_aarch64():
         (draws.random_bits,),
         (draws.mixture,),
         (draws.normals,),
-        (histograms.by_alias, "bars"),
-        (histograms.by_guide, False),
+        (histograms.by_alias, "bars", 8),
+        (histograms.by_guide, False, 40),
         (tallies.window,),
         (tallies.powers,),
     ]

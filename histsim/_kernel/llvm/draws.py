@@ -1,12 +1,16 @@
 """Stages that make random bits, and turn bits or standard normals into draws of a parametric law."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from llvmlite import ir
 
 from histsim._kernel import stream
 from histsim._kernel.llvm.stage import Stage
 from histsim._kernel.llvm.tables import read_coarse
+from histsim._kernel.llvm.target import Target
 from histsim._kernel.llvm.vector import FLOAT, INT, POINTER, Vector, bits_of
 from histsim._variables.law import FARTHEST_NORMAL
 
@@ -15,32 +19,46 @@ FROM_NORMAL = ("normal", "lognormal", "gamma")
 WRITTEN = (*FROM_NORMAL, "uniform", "triangular", "exponential", "weibull", "gumbel")
 """The families that have vector code of their own."""
 _SMALLEST_TAIL = 1e-307
+_STEPS_A_ROUND = 4
 
 
-def random_bits(_width: int) -> ir.Function:
+def random_bits(target: Target) -> ir.Function:
     """One block of xoshiro256++, as in `stream.random_bits`. Parameters: the stream's key."""
-    v = Stage(stream.LANES)
+    v = Stage(target, stream.LANES)
     (key,) = v.numbers(1, INT)
     counter = v.splat(v.block) * (4 * stream.LANES) + v.lane_numbers()
     state = [v.local(v.splitmix(key + (counter + k * stream.LANES) * stream.GOLDEN)) for k in range(4)]
-    with v.each_vector() as index:
-        s0, s1, s2, s3 = (word.get() for word in state)
-        total, mixed = s0 + s3, s3 ^ s1
-        v.store(v.intrinsic("fshl", total, total, 23) + s0, v.row, index)
-        # With no s2 ^ s0 in common, each triple is one instruction.
-        following = (s0 ^ mixed, s1 ^ s2 ^ s0, (s1 << 17) ^ s2 ^ s0, v.intrinsic("fshl", mixed, mixed, 45))
-        for local, value in zip(state, following, strict=True):
-            local.set(value)
+    with v.loop(v.count, _STEPS_A_ROUND * v.width) as index:
+        for step in range(_STEPS_A_ROUND):
+            s0, s1, s2, s3 = (word.get() for word in state)
+            total, mixed = s0 + s3, s3 ^ s1
+            v.store(v.intrinsic("fshl", total, total, 23) + s0, v.at(v.row, index), step * v.width)
+            # With no s2 ^ s0 in common, each triple is one instruction.
+            following = (
+                s0 ^ mixed,
+                s1 ^ s2 ^ s0,
+                (s1 << 17) ^ s2 ^ s0,
+                v.intrinsic("fshl", mixed, mixed, 45),
+            )
+            for local, value in zip(state, following, strict=True):
+                local.set(value)
     return v.finish()
 
 
-def normals(width: int) -> ir.Function:
+def normals(target: Target) -> ir.Function:
     """As `stream.normals`."""
-    v = Stage(min(2 * width, stream.PAIRED))
-    with v.loop(v.count, 2 * stream.PAIRED) as group, v.loop(INT(stream.PAIRED), v.width) as index:
-        first = v.at(v.at(v.row, group), index)
-        radial, angular = v.load(first, 0, INT), v.load(first, stream.PAIRED, INT)
-        radius = v.sqrt(-v.log_of_positive(((radial >> 1) | 1).to_float() * 2.0**-63))
+    v = Stage(target)
+
+    @contextmanager
+    def each_radial() -> Iterator[Any]:
+        with v.loop(v.count, 2 * stream.PAIRED) as group, v.loop(INT(stream.PAIRED), v.width) as index:
+            yield v.at(v.at(v.row, group), index)
+
+    # The CPU overlaps the rounds of two short loops better than those of one long one.
+    with each_radial() as first:
+        v.store(-v.log_of_positive(((v.load(first, 0, INT) >> 1) | 1).to_float() * 2.0**-63), first, 0)
+    with each_radial() as first:
+        radius, angular = v.sqrt(v.load(first, 0)), v.load(first, stream.PAIRED, INT)
         angle = v.fma(((angular >> 12) | bits_of(1.0)).as_float() - 1.5, math.pi / 2, math.pi * 2.0**-54)
         sine, cosine = v.sine_and_cosine_near_zero(angle)
         for bit, size in enumerate((radius * (cosine - sine), radius * (cosine + sine))):
@@ -58,18 +76,20 @@ class _Level:
         v, large = self.v, 1.0 - self.small
         return v.select(self.above_median, large, self.small), v.select(self.above_median, self.small, large)
 
+    def hazard(self, of_small: Vector) -> Vector:
+        """-ln of the smaller tail, or else of the larger one with the digits that it has lost put back."""
+        v, large = self.v, 1.0 - self.small
+        lost = v.select(of_small, 0.0, self.small - (1.0 - large))
+        return lost - v.log_of_positive(v.select(of_small, self.small, large))
+
     def normal(self) -> Vector:
         size = self.v.normal_beyond(self.small)
         return self.v.select(self.above_median, size, -size)
 
 
-def _hazard(v: Stage, p: Vector, q: Vector) -> Vector:
-    """-ln q, corrected for the digits of a small p that q = 1 - p has lost."""
-    return v.select(p < q, (p - (1.0 - q)) * (2.0 - q), 0.0) - v.log_of_positive(q)
-
-
-def _from_tails(v: Stage, family: str, p: Vector, q: Vector, shape: Vector) -> Vector:
+def _from_level(v: Stage, family: str, level: _Level, shape: Vector) -> Vector:
     """The standard variable; for the families that have a second pass, its hazard."""
+    p, q = level.tails()
     match family:
         case "uniform":
             return p
@@ -78,15 +98,17 @@ def _from_tails(v: Stage, family: str, p: Vector, q: Vector, shape: Vector) -> V
             root = v.sqrt(v.select(rising, p * shape, q * (1.0 - shape)))
             return v.select(rising, root, v.fma(q, shape, p) / (1.0 + root))
         case "exponential" | "weibull":
-            return _hazard(v, p, q)
+            return level.hazard(level.above_median)
         case "gumbel":
-            return _hazard(v, q, p)
+            return level.hazard(~level.above_median)
     raise ValueError(f"no vector code for the family {family}")
 
 
-def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirrored: bool) -> ir.Function:
+def parametric(
+    target: Target, family: str, from_normal: bool, truncated: bool, mirrored: bool
+) -> ir.Function:
     """Parameters: shift, scale, shape, low, high, the three masses of `cut` for Y, the gamma table."""
-    v = Stage(2 * width if family == "lognormal" and not truncated else width)
+    v = Stage(target, 2 * target.width if family == "lognormal" and not truncated else target.width)
     shift, scale, shape, low, high, below, kept, above = v.numbers(8)
     table = v.parameter(POINTER)
 
@@ -104,7 +126,7 @@ def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirr
 
     def standard(source: Vector) -> Vector:
         if family not in FROM_NORMAL:
-            return _from_tails(v, family, *level_of(source).tails(), shape)
+            return _from_level(v, family, level_of(source), shape)
         if from_normal and not truncated:
             z = v.clip(-source if mirrored else source, -FARTHEST_NORMAL, FARTHEST_NORMAL)
         else:
@@ -124,7 +146,6 @@ def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirr
 
     source_type = FLOAT if from_normal else INT
     if family in ("gumbel", "weibull"):
-        # The CPU overlaps the rounds of two short loops better than those of one long one.
         v.transform(standard, source_type)
         v.transform(from_hazard)
     else:
@@ -132,9 +153,9 @@ def parametric(width: int, family: str, from_normal: bool, truncated: bool, mirr
     return v.finish()
 
 
-def mixture(width: int) -> ir.Function:
+def mixture(target: Target) -> ir.Function:
     """A weighted sum of rows, for a copula. Parameters: their number, their offsets, their weights."""
-    v = Stage(4 * width)
+    v = Stage(target, 4 * target.width)
     terms, offsets, weights = v.parameter(INT), v.parameter(POINTER), v.parameter(POINTER)
     with v.each_vector() as index:
         total = v.local(v.constant(0.0))
@@ -145,8 +166,8 @@ def mixture(width: int) -> ir.Function:
     return v.finish()
 
 
-def normal_scores(width: int) -> ir.Function:
+def normal_scores(target: Target) -> ir.Function:
     """Standard normals from levels in 0..1."""
-    v = Stage(width)
+    v = Stage(target)
     v.transform(lambda p: _Level(v, v.at_least(v.at_most(p, 1.0 - p), 2.0**-64), p > 0.5).normal())
     return v.finish()

@@ -14,7 +14,8 @@ def _split(exact: Decimal, high: float) -> tuple[float, float]:
 
 
 # The high part of ln 2 is short, so that its product with an exponent is exact.
-_LN2, _LN2_REST = _split(Decimal(2).ln(), round(math.log(2) * 2**40) / 2**40)
+_SHORT = 2**polynomials.SHORT_BITS
+_LN2, _LN2_REST = _split(Decimal(2).ln(), round(math.log(2) * _SHORT) / _SHORT)
 _PER_LN10, _PER_LN10_REST = _split(1 / Decimal(10).ln(), 1 / math.log(10))
 _TWO_THIRDS, _TWO_THIRDS_REST = _split(Decimal(2) / 3, 2 / 3)
 _LARGEST_MULTIPLIED_POWER = 8
@@ -22,47 +23,57 @@ _LARGEST_MULTIPLIED_POWER = 8
 
 class Exponential(Arithmetic):
     def exp(self, x: Vector, rest: Vector | None = None, *, moderate: bool = False) -> Vector:
-        """exp(x + rest), where `rest` is x's rounding error. A `moderate` x is known to be within 700."""
-        n, exponent = self.rounded_product(x, 1 / math.log(2))
-        reduced = self.fma(n, -_LN2, x)
+        """exp(x + rest) by Tang's table, for a small `rest`. A `moderate` x is known to be within 700."""
+        shifted = self.fma(x if rest is None else x + rest, 16 / math.log(2), ROUNDER)
+        n, sixteenths = shifted - ROUNDER, shifted.bits()
+        power, power_error = self.small_table(polynomials.POWERS_OF_TWO, sixteenths)
+        reduced = self.fma(n, -_LN2 / 16, x)
         if rest is None:
-            r = self.fma(n, -_LN2_REST, reduced)
-            mantissa = self.fma(r * r, self.polynomial(r, polynomials.EXP), r) + 1.0
+            r = linear = self.fma(n, -_LN2_REST / 16, reduced)
         else:
-            r, r_error = self.ordered_sum(reduced, self.fma(n, -_LN2_REST, rest))
-            head, head_error = self.ordered_sum(self.constant(1.0), r)
-            small = self.fma(r_error, head, head_error)
-            mantissa = head + self.fma(r * r, self.polynomial(r, polynomials.EXP), small)
+            r = reduced + self.fma(n, -_LN2_REST / 16, rest)
+            linear = r + power_error
+        excess = self.fma(r * r, self.polynomial(r, polynomials.EXP), linear)
+
+        def scaled(sixteenths: Vector) -> Vector:
+            # The rounder's own bits are shifted out.
+            scale = (power.bits() + (sixteenths << 48)).as_float()
+            return self.fma(scale, excess, scale)
 
         def near_the_ends() -> Vector:
             # Two factors, since 2^n alone may overflow or underflow where the result does not.
-            half = exponent.signed_shift(1)
-            value = mantissa * ((half + 1023) << 52).as_float() * ((exponent - half + 1023) << 52).as_float()
+            half = (sixteenths - bits_of(ROUNDER)).signed_shift(5)
+            value = scaled(sixteenths - (half << 4)) * ((half + 1023) << 52).as_float()
             return self.select(abs(x) < 750.0, value, self.select(x < 0, 0.0, x * math.inf))
 
-        # The rounder's own bits are shifted out.
-        value = (mantissa.bits() + ((exponent + bits_of(ROUNDER)) << 52)).as_float()
+        value = scaled(sixteenths)
         return value if moderate else self.patch(value, ~(abs(x) < 700.0), near_the_ends)
 
-    def _mantissa_and_exponent(self, x: Vector) -> tuple[Vector, Vector]:
-        """m and k with x = m 2^k and m in sqrt(1/2)..sqrt(2), for a normal positive x."""
-        root_half = bits_of(math.sqrt(0.5))
-        raised = x.bits() + (bits_of(1.0) - root_half)
-        mantissa = ((raised & (2**52 - 1)) + root_half).as_float()
-        return mantissa, ((raised >> 52) | bits_of(ROUNDER)).as_float() - (ROUNDER + 1023)
+    def _mantissa_and_exponent(self, x: Vector) -> tuple[Vector, Vector, Vector]:
+        """m and k with x = m 2^k and m in 0.7..1.4, and the sixteenth that m lies in; for a normal x > 0."""
+        lowest = bits_of(polynomials.LOWEST_MANTISSA)
+        raised = x.bits() + (bits_of(1.0) - lowest)
+        mantissa = ((raised & (2**52 - 1)) + lowest).as_float()
+        return mantissa, ((raised >> 52) | bits_of(ROUNDER)).as_float() - (ROUNDER + 1023), raised >> 48
 
-    def _any_mantissa_and_exponent(self, x: Vector) -> tuple[Vector, Vector]:
+    def _any_mantissa_and_exponent(self, x: Vector) -> tuple[Vector, Vector, Vector]:
         subnormal = x < sys.float_info.min
-        mantissa, exponent = self._mantissa_and_exponent(self.select(subnormal, x * 2.0**54, x))
-        return mantissa, self.select(subnormal, exponent - 54.0, exponent)
+        mantissa, exponent, row = self._mantissa_and_exponent(self.select(subnormal, x * 2.0**54, x))
+        return mantissa, self.select(subnormal, exponent - 54.0, exponent), row
 
-    def _log(self, mantissa: Vector, exponent: Vector) -> Vector:
-        # ln(1 + f) = 2 atanh(s) for s = f/(2 + f), and 2s = f - s f.
-        f = mantissa - 1.0
-        s = f / (mantissa + 1.0)
-        square = s * s
-        correction = self.fma(square, self.polynomial(square, polynomials.LOG), -f)
-        return self.fma(exponent, math.log(2), self.fma(s, correction, f))
+    def _log_of_mantissa(self, mantissa: Vector, row: Vector) -> tuple[Vector, Vector]:
+        """As a short tabulated ln c, and ln(m/c), which is within 1/32."""
+        reciprocal, tabulated = self.small_table(polynomials.LOGARITHMS, row)
+        if self.target.can_fuse:
+            r = self.fma(mantissa, reciprocal, -1.0)
+        else:
+            a, b = ((factor.bits() & -(2**27)).as_float() for factor in (mantissa, reciprocal))
+            r = (a * b - 1.0) + ((mantissa - a) * b + mantissa * (reciprocal - b))
+        return tabulated, self.fma(r * r, self.polynomial(r, polynomials.LOG), r)
+
+    def _log(self, mantissa: Vector, exponent: Vector, row: Vector) -> Vector:
+        tabulated, rest = self._log_of_mantissa(mantissa, row)
+        return self.fma(exponent, math.log(2), tabulated + rest)
 
     def _at_the_ends(self, x: Vector, logarithm: Vector) -> Vector:
         end = self.select(x.equals(0), -math.inf, self.select(x < 0, math.nan, x))
@@ -80,7 +91,7 @@ class Exponential(Arithmetic):
 
     def _long_log(self, x: Vector) -> tuple[Vector, Vector]:
         """ln x as a sum of two doubles, good to some 65 bits, so that 2^3 and log10(1000) are exact."""
-        mantissa, exponent = self._any_mantissa_and_exponent(x)
+        mantissa, exponent, _ = self._any_mantissa_and_exponent(x)
         f, divisor = mantissa - 1.0, mantissa + 1.0
         reciprocal = 1.0 / divisor
         s = f * reciprocal
@@ -97,14 +108,10 @@ class Exponential(Arithmetic):
         return self.ordered_sum(total, self.fma(exponent, _LN2_REST, rest + head_error) + total_error)
 
     def _medium_log(self, x: Vector) -> tuple[Vector, Vector]:
-        """ln x as a sum of two doubles, within 2^-56: enough for a small exponent, at half the cost."""
-        mantissa, exponent = self._mantissa_and_exponent(x)
-        f = mantissa - 1.0
-        s, half_square = f / (mantissa + 1.0), f * f * 0.5
-        square = s * s
-        rest = s * self.fma(square, self.polynomial(square, polynomials.LOG), half_square) - half_square
-        head, head_error = self.ordered_sum(exponent * _LN2, f)
-        return self.ordered_sum(head, self.fma(exponent, _LN2_REST, head_error) + rest)
+        """ln x as a sum of two doubles, within 2^-57: enough for a small exponent, at a third of the cost."""
+        mantissa, exponent, row = self._mantissa_and_exponent(x)
+        tabulated, rest = self._log_of_mantissa(mantissa, row)
+        return self.fma(exponent, _LN2, tabulated), self.fma(exponent, _LN2_REST, rest)
 
     def log10(self, x: Vector) -> Vector:
         head, rest = self._long_log(x)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from llvmlite import ir
 
 from histsim._kernel.llvm.stage import Stage
+from histsim._kernel.llvm.target import Target
 from histsim._kernel.llvm.vector import FLOAT, INT, POINTER, Vector
 from histsim._model.operators import OPERATORS
 from histsim._model.program import Program
@@ -28,12 +29,12 @@ def outline(program: Program) -> Outline:
     return tuple(steps), program.outputs
 
 
-def formula(width: int, program: Outline) -> ir.Function:
+def formula(target: Target, program: Outline) -> ir.Function:
     """Parameters: the first output row, the outputs' stride, and the table of each look-up."""
     steps, _ = program
     # Twice the lanes hide the latency of a few long functions; with many, compiling would take too long.
     long_functions = any(OPERATORS[operator].wide for operator, _, _ in steps if operator in OPERATORS)
-    v = Stage(2 * width if long_functions and len(steps) <= 50 else width)
+    v = Stage(target, 2 * target.width if long_functions and len(steps) <= 50 else target.width)
     first_output, output_stride = v.parameter(POINTER), v.parameter(INT)
     with v.each_vector() as index:
         outputs = evaluated(v, program, lambda row: v.load(v.other_row(INT(row)), index))
@@ -62,12 +63,16 @@ def evaluated(v: Stage, program: Outline, given: Callable[[int], Vector]) -> lis
     return [values[slot] for slot in outputs]
 
 
-def single_step(width: int, operator: str, constants: tuple[bool, ...], detail: float | None) -> ir.Function:
+def single_step(
+    target: Target, operator: str, constants: tuple[bool, ...], detail: float | None
+) -> ir.Function:
     """One operation into the stage's own row. `detail` is a known exponent, or the size of a look-up.
 
     Parameters: each operand's value if it is constant, else its row's offset; and a look-up's table.
     """
-    v = Stage(2 * width if operator in OPERATORS and OPERATORS[operator].wide else width)
+    v = Stage(
+        target, 2 * target.width if operator in OPERATORS and OPERATORS[operator].wide else target.width
+    )
     sources = [v.splat(v.parameter(FLOAT)) if fixed else v.other_row(v.parameter(INT)) for fixed in constants]
     table = v.parameter(POINTER) if operator == "lookup" else None
     with v.each_vector() as index:

@@ -8,10 +8,12 @@ from llvmlite import ir
 
 from histsim._kernel.guide import NORMAL_PLACE_BITS, REACH
 from histsim._kernel.llvm.stage import Stage
-from histsim._kernel.llvm.vector import INT, POINTER, Vector, bits_of
+from histsim._kernel.llvm.target import Target
+from histsim._kernel.llvm.vector import INDEX, INT, POINTER, Vector, bits_of
 from histsim._kernel.stream import GOLDEN
 
 _MANTISSA = 2**52 - 1
+_MOST_BITS_IN_REGISTERS = 8
 # The mean of exp(-u t - w t^2/2) over t in 0..1: for each power of w, a series in u.
 _MEAN_DENSITY = [
     [(-0.5) ** j * (-1) ** k / (factorial(j) * factorial(k) * (k + 2 * j + 1)) for k in range(7 - 2 * j)]
@@ -19,49 +21,75 @@ _MEAN_DENSITY = [
 ]
 
 
-def by_alias(width: int, layout: str) -> ir.Function:
+def by_alias(target: Target, layout: str, column_bits: int) -> ir.Function:
     """As `AliasTable.draw`, for "even" bars, other "bars" or "points".
 
-    Parameters: column bits, entries, the first bar's low, the span of all columns, lows, widths.
+    Parameters: entries, their top halves, the first bar's low, the span of all columns, lows, widths.
     """
-    v = Stage(width)
-    column_bits, entries = v.parameter(INT), v.parameter(POINTER)
+    v = Stage(target)
+    entries, top_halves = v.parameter(POINTER), v.parameter(POINTER)
     start, span = v.numbers(2)
     lows, widths = v.parameter(POINTER), v.parameter(POINTER)
-    top, rest = v.splat(column_bits), v.builder.sub(INT(64), column_bits)
-    low_bits = top.like(-1) >> top
+    rest = 64 - column_bits
 
-    def fraction(word: Vector) -> Vector:
-        return ((word >> 12) | (bits_of(1.0) | 1)).as_float() - 1.0
+    def from_memory(bits: Vector, index: Any) -> Vector:
+        columns = [v.builder.lshr(word, INT(rest)) for word in v.words(v.row, index)]
+        entry = v.columns(entries, columns, 1)[0].bits()
+        chosen = v.select((bits & 2**rest - 1) < (entry & 2**rest - 1), bits, entry)
+        return (chosen & -(2**rest)) >> 12
 
-    def draw(bits: Vector, entry: Vector) -> Vector:
-        chosen = v.select((bits & low_bits) < (entry & low_bits), bits, entry)
-        place = (bits * GOLDEN) >> top
-        if layout == "even":
-            return v.fma(fraction((chosen & (low_bits ^ -1)) | place), span, start)
-        bars = v.scalars(chosen >> v.splat(rest))
-        (low,) = v.columns(lows, bars, 1)
-        if layout == "points":
-            return low
-        return v.fma(fraction(place << top), v.columns(widths, bars, 1)[0], low)
-
+    in_registers = target.can_permute and column_bits <= _MOST_BITS_IN_REGISTERS
+    registers = [v.load(top_halves, 8 * k, INDEX) for k in range(max(2**column_bits // 16, 2) * in_registers)]
     with v.each_vector() as index:
-        (entry,) = v.columns(entries, [v.builder.lshr(word, rest) for word in v.words(v.row, index)], 1)
-        v.store(draw(v.load(v.row, index, INT), entry.bits()), v.row, index)
+        # The bar's number and the place within it make up one mantissa.
+        bits = v.load(v.row, index, INT)
+        place = (bits * GOLDEN) >> (12 + column_bits)
+        if in_registers:
+            bar = v.patch(
+                *_from_registers(v, bits, registers, column_bits), partial(from_memory, bits, index)
+            )
+        else:
+            bar = from_memory(bits, index)
+        if layout == "even":
+            value = v.fma(_fraction(bar | place), span, start)
+        else:
+            bars = v.scalars(bar >> (52 - column_bits))
+            (value,) = v.columns(lows, bars, 1)
+            if layout == "bars":
+                value = v.fma(_fraction(place << column_bits), v.columns(widths, bars, 1)[0], value)
+        v.store(value, v.row, index)
     return v.finish()
 
 
-def by_guide(width: int, discrete: bool) -> ir.Function:
+def _fraction(mantissa: Vector) -> Vector:
+    return (mantissa | (bits_of(1.0) | 1)).as_float() - 1.0
+
+
+def _from_registers(v: Stage, bits: Vector, table: list[Vector], column_bits: int) -> tuple[Vector, Vector]:
+    """The bars that the words' top halves choose, and the lanes in which those tie and so cannot tell."""
+    halves = v.builder.bitcast(bits.value, ir.VectorType(INDEX, 2 * v.width))
+    top, rest = Vector(v, v.shuffled(halves, halves, range(1, 2 * v.width, 2))), 32 - column_bits
+    column = top >> rest
+    found = [
+        v.permuted(low.value, high.value, column) for low, high in zip(table[::2], table[1::2], strict=True)
+    ]
+    for bit in range(5, column_bits):
+        is_low = (column & 2**bit).equals(0)
+        found = [v.select(is_low, low, high) for low, high in zip(found[::2], found[1::2], strict=True)]
+    own, threshold = top & 2**rest - 1, found[0] & 2**rest - 1
+    bar = (v.select(own < threshold, top, found[0]) >> rest) << (rest - 12)
+    places = [place for lane in range(v.width) for place in (v.width, lane)]
+    words = v.builder.bitcast(v.shuffled(bar.value, bar.like(0).value, places), v.lanes(INT))
+    return Vector(v, words), own.equals(threshold)
+
+
+def by_guide(target: Target, discrete: bool, place_bits: int) -> ir.Function:
     """Parameters: those of a `GuideTable` in the order read here, the normal law's cells, the support."""
-    v = Stage(width)
-    builder = v.builder
-    place_bits, search_steps = v.parameter(INT), v.parameter(INT)
+    v = Stage(target)
+    search_steps = v.parameter(INT)
     cells, ends, lines, normal_cells = (v.parameter(POINTER) for _ in range(4))
     low, high = v.numbers(2)
-    places = v.scratch_row()
-
-    def piece_at(place: Any) -> Any:
-        return builder.lshr(builder.add(v.word(cells, builder.lshr(place, place_bits)), place), place_bits)
+    places, starts = v.scratch_row(), v.scratch_row()
 
     def searched(z: Vector) -> Vector:
         piece, step = v.local(v.constant(0, INT)), v.local(v.constant(1, INT) << v.splat(search_steps))
@@ -75,15 +103,24 @@ def by_guide(width: int, discrete: bool) -> ir.Function:
         tail = v.normal_tail(z)
         return v.fma(v.select(z > 0, -tail, tail), slope, offset)
 
+    # Addresses are worked out by vectors, a pass ahead of the loads that need them as scalars.
     with v.each_vector() as index:
-        z = v.clip(v.load(v.row, index), -REACH, REACH - 1e-9)
-        v.store((z + 3 * REACH).bits() & _MANTISSA, places, index)
+        place = (v.clip(v.load(v.row, index), -REACH, REACH - 1e-9) + 3 * REACH).bits() & _MANTISSA
+        v.store(place, places, index)
+        v.store(place >> place_bits, starts, index)
     with v.each_vector() as index:
-        z, place, words = v.load(v.row, index), v.load(places, index, INT), v.words(places, index)
-        value, slope = v.columns(lines, list(map(piece_at, words)), 2)
+        place, (cell,) = v.load(places, index, INT), v.columns(cells, v.words(starts, index), 1)
+        v.store(
+            ((cell.bits() + place) >> place_bits << 1) | (place >> NORMAL_PLACE_BITS << 33), starts, index
+        )
+    with v.each_vector() as index:
+        z, place = v.load(v.row, index), v.load(places, index, INT)
+        halves = v.half_words(starts, index)
+        value, slope = v.columns_at(lines, halves[::2], 2)
         if not discrete:
-            rows = [builder.lshr(word, INT(NORMAL_PLACE_BITS)) for word in words]
-            value = v.fma(_signed_tail(v, z, place, *v.columns(normal_cells, rows, 2)), slope, value)
+            value = v.fma(
+                _signed_tail(v, z, place, *v.columns_at(normal_cells, halves[1::2], 2)), slope, value
+            )
         # A z that rounds to the guide's 0 may lie in either half.
         value = v.patch(value, v.is_nan(value) | place.equals(2**51), partial(searched, z))
         v.store(value if discrete else v.clip(value, low, high), v.row, index)

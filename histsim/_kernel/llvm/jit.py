@@ -8,32 +8,10 @@ from typing import Any
 
 from llvmlite import binding, ir
 
+from histsim._kernel.llvm.target import Target
+
 # LLVM calls these in the C library where the CPU has no instruction, and aborts if one is missing.
 _C_FUNCTIONS = ("sin", "cos", "floor", "ceil", "fma")
-
-
-@dataclass(frozen=True)
-class Target:
-    triple: str
-    cpu: str
-    features: str
-
-    @property
-    def width(self) -> int:
-        """Values handled at once: two registers' worth or more, to overlap dependent instructions."""
-        return 16 if self.has("avx512f") else 8
-
-    def has(self, feature: str) -> bool:
-        """Whether the feature is listed, and not switched off."""
-        words = self.features.split(",")
-        return f"+{feature}" in words and f"-{feature}" not in words
-
-    def machine(self) -> Any:
-        target = binding.Target.from_triple(self.triple)
-        # Where a CPU has SSE4A but not SSE4.1, LLVM's code with the former gives wrong numbers.
-        unsafe = ["-sse4a"] if self.triple.startswith("x86_64") else []
-        features = ",".join(filter(None, [self.features, *unsafe]))
-        return target.create_target_machine(cpu=self.cpu, features=features, opt=2, jit=True)
 
 
 @dataclass(frozen=True)
@@ -58,6 +36,13 @@ def host() -> Target:
     return Target(binding.get_process_triple(), binding.get_host_cpu_name(), features)
 
 
+def machine_of(target: Target) -> Any:
+    # Where a CPU has SSE4A but not SSE4.1, LLVM's code with the former gives wrong numbers.
+    features = ",".join(filter(None, [target.features, "-sse4a" * target.is_x86]))
+    kind = binding.Target.from_triple(target.triple)
+    return kind.create_target_machine(cpu=target.cpu, features=features, opt=2, jit=True)
+
+
 def lowered(module: ir.Module, machine: Any) -> Any:
     """The module, parsed and with its local variables in registers."""
     parsed = binding.parse_assembly(str(module), binding.create_context())
@@ -69,7 +54,7 @@ def lowered(module: ir.Module, machine: Any) -> Any:
 
 
 def compile_function(function: ir.Function) -> Code:
-    machine = host().machine()
+    machine = machine_of(host())
     engine = binding.create_mcjit_compiler(lowered(function.module, machine), machine)
     engine.finalize_object()
     return Code(engine.get_function_address(function.name), engine)

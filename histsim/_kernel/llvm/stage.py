@@ -6,6 +6,7 @@ from typing import Any
 from llvmlite import ir
 
 from histsim._kernel.llvm.special import Special
+from histsim._kernel.llvm.target import Target
 from histsim._kernel.llvm.trigonometric import Trigonometric
 from histsim._kernel.llvm.vector import FLOAT, INT, POINTER, Emitter, Vector
 from histsim._kernel.stream import BLOCK, SPLITMIX_ROUNDS
@@ -20,8 +21,8 @@ class Stage(Special, Trigonometric):
     `parameters`, so that one compiled stage serves every variable of its kind.
     """
 
-    def __init__(self, width: int) -> None:
-        super().__init__(_ARGUMENTS, width)
+    def __init__(self, target: Target, width: int | None = None) -> None:
+        super().__init__(_ARGUMENTS, target, width)
         self.row, self.stride, self.count, self.parameters, self.block = self.function.args
         self._read = 0
 
@@ -58,13 +59,13 @@ class Stage(Special, Trigonometric):
             self.store(rule(self.load(self.row, index, element)), self.row, index)
 
 
-def block_loop(width: int) -> ir.Function:
+def block_loop(target: Target) -> ir.Function:
     """`run(table, stages, stride, advance, first_block, count)`: every stage on each block in turn.
 
     The table has a stage's code, row and parameters in each line. Rows move on by `advance` words a
     block: by a block to fill whole arrays, or by nothing to tally in the cache.
     """
-    code = Emitter((POINTER, INT, INT, INT, INT, INT), width)
+    code = Emitter((POINTER, INT, INT, INT, INT, INT), target)
     table, stages, stride, advance, first_block, count = code.function.args
     builder = code.builder
     with code.loop(count, BLOCK) as done:

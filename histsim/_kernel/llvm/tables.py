@@ -3,6 +3,7 @@
 from llvmlite import ir
 
 from histsim._kernel.llvm.stage import Stage
+from histsim._kernel.llvm.target import Target
 from histsim._kernel.llvm.vector import POINTER, Vector
 from histsim._kernel.quantile_table import BRANCHES, CELLS_PER_UNIT, HALF, TERMS
 from histsim._variables.law import FARTHEST_NORMAL
@@ -29,9 +30,9 @@ def read_coarse(v: Stage, table: ir.Value, z: Vector) -> Vector:
     return _polynomial(v, v.columns(table, v.scalars(cell), TERMS + 1), offset)
 
 
-def tabulated(width: int, finer: bool = False) -> ir.Function:
+def tabulated(target: Target, finer: bool = False) -> ir.Function:
     """Draws from standard normals. Parameters: the table, and the ends of the support."""
-    v = Stage(width)
+    v = Stage(target)
     table, (low, high) = v.parameter(POINTER), v.numbers(2)
 
     def draw(z: Vector) -> Vector:

@@ -10,6 +10,7 @@ from typing import Any
 from llvmlite import ir
 
 from histsim._kernel.llvm.stage import Stage
+from histsim._kernel.llvm.target import Target
 from histsim._kernel.llvm.vector import FLOAT, INT, POINTER, Local, Vector
 from histsim._kernel.stream import LANES
 
@@ -27,16 +28,16 @@ def _tallying(v: Stage, sums: int, element: Any) -> Iterator[tuple[Vector, list[
         v.store(total.get(), memory, k * v.width)
 
 
-def total(_width: int) -> ir.Function:
-    v = Stage(COUNTED_LANES)
+def total(target: Target) -> ir.Function:
+    v = Stage(target, COUNTED_LANES)
     with _tallying(v, 1, FLOAT) as (x, (sum_of_values,)):
         sum_of_values.add(x)
     return v.finish()
 
 
-def powers(_width: int) -> ir.Function:
+def powers(target: Target) -> ir.Function:
     """Sums of (x - shift) to the powers 1 to 4, the largest fourth power, and a count of NaN."""
-    v = Stage(LANES)
+    v = Stage(target, LANES)
     (shift,) = v.numbers(1)
     with _tallying(v, 6, FLOAT) as (x, (*sums, largest, undefined)):
         deviation = x - shift
@@ -49,9 +50,9 @@ def powers(_width: int) -> ir.Function:
     return v.finish()
 
 
-def window(_width: int) -> ir.Function:
+def window(target: Target) -> ir.Function:
     """Counts below `low`, at `low`, at `high` and of NaN; the values between are kept while they fit."""
-    v = Stage(COUNTED_LANES)
+    v = Stage(target, COUNTED_LANES)
     builder = v.builder
     low, high = v.numbers(2)
     kept, capacity, seen_at = v.parameter(POINTER), v.parameter(INT), v.parameter(POINTER)

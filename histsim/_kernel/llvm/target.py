@@ -1,0 +1,34 @@
+"""The CPU that code is written for."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Target:
+    triple: str
+    cpu: str
+    features: str
+
+    @property
+    def width(self) -> int:
+        """Values handled at once: two registers' worth or more, to overlap dependent instructions."""
+        return 16 if self.can_permute else 8
+
+    @property
+    def is_x86(self) -> bool:
+        return self.triple.startswith("x86_64")
+
+    @property
+    def can_permute(self) -> bool:
+        """Whether a small table can be looked up in registers."""
+        return self.has("avx512f")
+
+    @property
+    def can_fuse(self) -> bool:
+        """Whether a*b + c with one rounding is an instruction."""
+        return not self.is_x86 or self.has("fma")
+
+    def has(self, feature: str) -> bool:
+        """Whether the feature is listed, and not switched off."""
+        words = self.features.split(",")
+        return f"+{feature}" in words and f"-{feature}" not in words
