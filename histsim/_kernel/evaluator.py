@@ -59,23 +59,36 @@ class Evaluator:
     def outputs(self, inputs: Floats, allow_undefined: bool = False) -> Floats:
         """The outputs for these inputs. An undefined one is an error unless allowed, and then NaN."""
         count = self._checked(inputs).shape[1]
+        usable = inputs.dtype == float and inputs.strides[1] == 8 and count % PADDING == 0
+        as_they_are = not self._compiles_formula or (usable and not self._is_long)
+        return self._evaluated(inputs if as_they_are else self._laid_out(inputs), count, allow_undefined)
+
+    def outputs_from_normal(self, z: Floats, allow_undefined: bool = False) -> Floats:
+        """`outputs(from_normal(z))` with one copy of the points: the main cost with many variables."""
+        if not self.compiles:
+            return self.outputs(self.from_normal(z), allow_undefined)
+        rows = self._laid_out(self._checked(z))
+        self._compiled_inputs.map_in_place(rows, z.shape[1])
+        return self._evaluated(rows, z.shape[1], allow_undefined)
+
+    def _laid_out(self, inputs: Floats) -> Floats:
+        return padded_copy(inputs, self._long.rows if self._is_long else None)
+
+    def _evaluated(self, rows: Floats, count: int, allow_undefined: bool) -> Floats:
+        first, wanted = len(self.program.inputs), len(self.program.outputs)
         if self._is_long:
-            rows, first = empty_rows(self._long.rows, count), len(inputs)
-            rows[:first, :count], rows[:first, count:] = inputs, 0
             self._long.pipeline.run(rows, count, advance=stream.BLOCK)
-            outputs = rows[first : first + len(self.program.outputs), :count].copy()
+            outputs = rows[first : first + wanted, :count].copy()
         elif self._compiles_formula:
-            usable = inputs.dtype == float and inputs.strides[1] == 8 and count % PADDING == 0
-            rows, outputs = (
-                inputs if usable else padded_copy(inputs),
-                empty_rows(len(self.program.outputs), count),
-            )
+            outputs = empty_rows(wanted, count)
             call_stage(self._formula_stage(outputs), rows, count)
             outputs = outputs[:, :count]
         else:
-            outputs = reference.evaluate(self.program, inputs)
+            outputs = reference.evaluate(self.program, rows[:, :count])
         if not allow_undefined and outputs.size and np.isnan(outputs.min()):
-            raise reference.undefined_error(self.program, inputs[:, np.isnan(outputs).any(axis=0).argmax()])
+            raise reference.undefined_error(
+                self.program, rows[:first, np.isnan(outputs).any(axis=0).argmax()]
+            )
         return outputs
 
     @property

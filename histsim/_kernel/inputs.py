@@ -107,9 +107,11 @@ class CompiledInputs(NumpyInputs):
         return self._finish(rows)
 
     def from_normal(self, z: Floats) -> Floats:
-        rows = padded_copy(z)
-        self._mapping.run(rows, z.shape[1], advance=stream.BLOCK)
-        return self._finish(rows[:, : z.shape[1]])
+        return self.map_in_place(padded_copy(z), z.shape[1])
+
+    def map_in_place(self, rows: Floats, count: int) -> Floats:
+        self._mapping.run(rows, count, advance=stream.BLOCK)
+        return self._finish(rows[: len(self.laws), :count])
 
     def _finish(self, rows: Floats) -> Floats:
         for row in self.uncompiled:

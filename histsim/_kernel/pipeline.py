@@ -68,9 +68,11 @@ def empty_rows(rows: int, count: int) -> Floats:
     return memory[start : start + rows * stride].reshape(rows, stride)[:, : padded(count)]
 
 
-def padded_copy(values: Floats) -> Floats:
-    rows = empty_rows(*values.shape)
-    rows[:, : values.shape[1]], rows[:, values.shape[1] :] = values, 0
+def padded_copy(values: Floats, room: int | None = None) -> Floats:
+    """With `room`, in the first of so many rows."""
+    given, count = values.shape
+    rows = empty_rows(room or given, count)
+    rows[:given, :count], rows[:given, count:] = values, 0
     return rows
 
 

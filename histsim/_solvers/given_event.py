@@ -142,7 +142,7 @@ def _batch(
         draws = sampler.draw(*task, allowance=task[1])
     values = np.empty((len(evaluator.program.outputs), draws.weights.size))
     if draws.weights.size and len(values) > 1:
-        values = evaluator.outputs(evaluator.from_normal(draws.points), allow_undefined=True)
+        values = evaluator.outputs_from_normal(draws.points, allow_undefined=True)
     return ReplicateSums.of(draws), digest(draws, values[1:])
 
 

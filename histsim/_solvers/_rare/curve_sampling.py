@@ -46,7 +46,7 @@ class _Events:
 
     def at(self, z: Floats) -> Floats:
         """A row for each event: 1, 0, or NaN where it is undefined."""
-        return self.evaluator.outputs(self.evaluator.from_normal(z), allow_undefined=True)[1:]
+        return self.evaluator.outputs_from_normal(z, allow_undefined=True)[1:]
 
     def emphasis(self, gains: Floats, z: Floats) -> Floats:
         return np.sqrt(np.maximum(gains @ (self.at(z) != 0), 1))

@@ -116,7 +116,7 @@ class Event:
 
     def _evaluate(self, evaluator: Evaluator, z: Floats) -> Floats:
         self.evaluations += z.shape[1]
-        return evaluator.outputs(evaluator.from_normal(z), allow_undefined=True)
+        return evaluator.outputs_from_normal(z, allow_undefined=True)
 
     def _outcome(self, outputs: Floats) -> Outcome:
         return Outcome(outputs[0] != 0, outputs[self._heads - 1])

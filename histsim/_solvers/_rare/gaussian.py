@@ -18,6 +18,7 @@ _NARROW = 0.8  # a spread below this is widened in the layers
 _WIDENINGS, _WIDENING_POWERS = np.array([0.25, 2.5]), np.array([0.3, 0.7])
 _THINNEST = 1e-15  # a spread at the rounding error
 _LARGEST_EXPONENT = 600  # keeps exp() finite
+_CACHED_NUMBERS, _LEAST_ROWS = 40_000, 8  # of the noise, placed at a time
 
 # What the points can support. Noise in a fitted detail costs more variance than the detail saves.
 _FEWEST_FOR_A_SHAPE = 4  # effective points; fewer give a unit ball
@@ -65,13 +66,15 @@ class Gaussian:
     def place(self, noise: Floats, layer: int) -> None:
         """Turn standard normal noise into draws of a layer, in place."""
         spreads, rest = (part[layer] for part in self.layers)
-        if np.any(spreads != rest):
-            along = self.axes @ noise
-            along *= (spreads / rest - 1)[:, None]
-            noise += self.axes.T @ along if len(along) > 1 else self.axes.T * along
-        if rest != 1:
-            noise *= rest
-        noise += self.mean[:, None]
+        along = (self.axes @ noise) * (spreads / rest - 1)[:, None] if np.any(spreads != rest) else None
+        step = max(_CACHED_NUMBERS // noise.shape[1], _LEAST_ROWS)
+        for rows in (slice(first, first + step) for first in range(0, len(noise), step)):
+            part, axes = noise[rows], self.axes[:, rows].T
+            if along is not None:
+                part += axes @ along if len(along) > 1 else axes * along
+            if rest != 1:
+                part *= rest
+            part += self.mean[rows, None]
 
 
 class Densities:

@@ -63,7 +63,7 @@ class _Replicate:
             z = normal_scores(self.design(np.random.default_rng(seed), *shape))
             if kept is not None and sum(each.size for each in [z, *kept.values()]) <= _MOST_KEPT_NUMBERS:
                 kept[key] = z
-        outputs = self.evaluator.outputs(self.evaluator.from_normal(z))
+        outputs = self.evaluator.outputs_from_normal(z)
         return [probe(values) for probe, values in zip(self.probes, outputs, strict=True)]
 
 

@@ -65,7 +65,7 @@ class _PairedDraws:
         if self.scores is None:
             return [each.outputs(each.draw(self.seed, start, stop)) for each in self.evaluators]
         normals = (each.draw(self.seed, start, stop) for each in self.scores)
-        return [each.outputs(each.from_normal(z)) for each, z in zip(self.evaluators, normals, strict=True)]
+        return [each.outputs_from_normal(z) for each, z in zip(self.evaluators, normals, strict=True)]
 
     def __call__(self, starts: range) -> dict[str, Any]:
         totals: dict[str, Any] = {}

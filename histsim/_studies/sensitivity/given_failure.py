@@ -74,7 +74,7 @@ def given_failure(
     evaluator = Evaluator(linearise([*inputs, *variables.values()], model.copulas))
 
     def values_at(z: Floats) -> Floats:
-        return evaluator.outputs(evaluator.from_normal(z))[len(inputs) :]
+        return evaluator.outputs_from_normal(z)[len(inputs) :]
 
     def law_of(node: Node, row: int) -> Law:
         if usual:
