@@ -1,5 +1,6 @@
 """The start of the command, before anything heavy is imported. `python -m histsim` runs it too."""
 
+import gc
 import importlib
 import os
 import signal
@@ -10,6 +11,7 @@ from collections.abc import Callable
 _NO_ANSWER, _INTERRUPTED = 3, 130
 # NumPy, SciPy and their buffers take about 260 MB.
 _LEAST_ADDRESS_SPACE = 350 * 2**20
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def start() -> int:
@@ -31,6 +33,8 @@ def _load(*, limited: bool) -> Callable[[], int]:
     # An exception in the midst of an import prints a traceback, or turns into another error.
     if interruptible := signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+    # Importing makes many objects and hardly any garbage.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if limited:
         _reserve_blas_memory()
     importlib.import_module("histsim._api.models")

@@ -29,8 +29,11 @@ class Ladder:
 
     def counted(self, ordered: Floats) -> Ints:
         """The counts that these sorted values add."""
-        ends = [np.searchsorted(ordered, self.rungs, "left"), np.searchsorted(ordered, self.rungs, "right")]
-        return np.diff(np.stack(ends, axis=1).ravel())
+        ends = np.repeat(np.searchsorted(ordered, self.rungs, "left"), 2)
+        if len(ordered):
+            met = np.flatnonzero(ordered.take(ends[::2], mode="clip") == self.rungs)
+            ends[2 * met + 1] = np.searchsorted(ordered, self.rungs[met], "right")
+        return np.diff(ends)
 
     def plus(self, counts: Ints) -> "Ladder":
         return Ladder(self.rungs, self.counts + counts)
