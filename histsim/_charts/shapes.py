@@ -120,7 +120,7 @@ class Drawing:
         contours = contour_generator(*grid, line_type="Separate", fill_type="OuterOffset")
         areas, starts = contours.filled(0.5, 1.5)[:2]
         rings = [
-            ring
+            np.asarray(ring)
             for area, at in zip(areas, starts, strict=True)
             for ring in np.split(area, at[1:-1])  # type: ignore
         ]

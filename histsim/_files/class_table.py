@@ -87,7 +87,7 @@ def _may_be_weights(column: Column, values: Floats) -> bool:
     is_pure = column.unit is None or column.unit.rstrip(".") in _PURE_NUMBER
     # Counts thin out towards an end. Measurements by depth or by hour seldom differ so much.
     tapers = 2 * min(values[0], values[-1]) < values.max()
-    return is_pure and ((shares and values.max() < 1) or (tapers and (shares or are_whole(values))))
+    return is_pure and bool((shares and values.max() < 1) or (tapers and (shares or are_whole(values))))
 
 
 def _without_derived(columns: dict[Column, Floats]) -> dict[Column, Floats]:

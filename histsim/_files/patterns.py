@@ -28,7 +28,7 @@ def are_whole(values: Floats) -> bool:
 
 
 def are_years(values: Floats) -> bool:
-    return are_whole(values) and _YEARS[0] <= values.min() and values.max() <= _YEARS[1]
+    return are_whole(values) and bool(_YEARS[0] <= values.min() and values.max() <= _YEARS[1])
 
 
 def counts_upward(values: Floats) -> bool:

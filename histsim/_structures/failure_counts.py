@@ -143,7 +143,7 @@ class _Probe:
         packed = np.sort(packed, axis=1)[:, :LONGEST_PATH]
         together = (np.diff(packed >> 32, axis=1, prepend=0) == 0) & (packed != _NO_EVENT)
         lengths = np.minimum(lengths, LONGEST_PATH + 1) if self.labels.any() else lengths
-        rows = np.column_stack([packed & 0xFFFFFFFF, together, lengths, trace.collapsed])
+        rows: Ints = np.column_stack([packed & 0xFFFFFFFF, together, lengths, trace.collapsed])
         hashes = np.einsum("nk,k->n", rows, _HASH[: rows.shape[1]])
         _, firsts, numbers = np.unique(hashes, return_index=True, return_inverse=True)
         width = packed.shape[1]

@@ -83,7 +83,7 @@ def _shading(cells: Cells, windows: list[Window]) -> tuple[list[Layer], Ramp | N
     if not len(across):
         return [], None
     totals, failing = counts[across, up].sum(axis=1), counts[across, up, 1]
-    key = Ramp("draws a cell", FEW + 1, max(totals.max(), 100 * FEW), _BLUES)
+    key = Ramp("draws a cell", FEW + 1, max(int(totals.max()), 100 * FEW), _BLUES)
     tint = np.where(failing > 0, _LEAST_TINT + (1 - _LEAST_TINT) * np.sqrt(failing / totals), 0)[:, None]
     colours = np.clip(
         (1 - tint) * key.shades(totals) + tint * replace(key, colours=_REDS).shades(totals), 0, 1
