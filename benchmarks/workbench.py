@@ -36,10 +36,10 @@ STAGES = {"first": "first result", "full": "full result", "pictures": "pictures"
 
 
 def edit(page, text, until):
-    """Seconds from the pause to each stage."""
+    """Seconds from the pause to each stage. The text replaces the file's; with none, a comment is typed."""
     page.evaluate("window.times = null")
-    page.keyboard.press("Control+a")
-    page.keyboard.insert_text(text)
+    page.keyboard.press("Control+a" if text else "Control+End")
+    page.keyboard.insert_text(text or "# 1")
     page.wait_for_function(f"window.times?.{until}", polling=50)
     times = page.evaluate("times")
     return {stage: (moment - times["pause"]) / 1000 for stage, moment in times.items()}
@@ -85,7 +85,8 @@ def main(edits=1000):
                 print(f"| {name} | {median:.2f} | {max(seconds):.2f} | {median / alone:.1f} |")
             print("\n| edits | server MB | page's scripts MB |\n|---:|---:|---:|")
             for number in range(timed[-1] + 1, edits + 1):
-                edit(page, edited(beam, number), "first" if number % 10 else "pictures")
+                text = None if number % 2 else edited(beam, number)
+                edit(page, text, "first" if number % 10 else "pictures")
                 if number % max(edits // 10, 1) == 0:
                     print("| {} | {:.0f} | {:.1f} |".format(number, *megabytes(server, page)), flush=True)
 

@@ -52,10 +52,16 @@ def choose(page, label, option):
     page.get_by_role("option", name=option, exact=True).click()
 
 
+def come_back(page):
+    """From another window."""
+    page.evaluate("dispatchEvent(new Event('focus'))")
+
+
 def open_file(page, name, text=None):
     if text is not None:
         Path(name).write_text(text, "utf-8")
     tab(page, "Files and examples")
+    come_back(page)
     visible(page, f'.entry[data-pick="{name}"]').click()
     expect(visible(page, ".file-name")).to_have_text(name)
 
@@ -201,6 +207,26 @@ def test_unsaved_text_outlives_the_connection_a_reload_and_a_change_outside(page
     settled(page, command="kept-copy.hsim")
     assert Path("kept.hsim").read_text() == SMALL + "# theirs\n"
     assert Path("kept-copy.hsim").read_text() == SMALL + "mine = mean(X)"
+
+
+def test_typing_leaves_the_browser_nothing_to_keep(page):
+    open_file(page, "over.hsim", SMALL)
+    page.evaluate("window.native = 0; addEventListener('input', () => native++, true)")
+    page.locator(".cm-content").press("Control+a")
+    page.keyboard.type("f(é")
+    expect(page.locator(".cm-line")).to_have_text("f(é)")
+    assert page.evaluate("native") == 0
+    for _ in "f(é":
+        page.keyboard.press("Control+z")
+    expect(page.locator(".cm-content")).to_contain_text("check pf < 0.2")
+
+
+def test_a_file_made_outside_is_listed_on_coming_back(page):
+    tab(page, "Files and examples")
+    expect(visible(page, ".example").first).to_be_visible()
+    Path("outside.hsim").write_text(SMALL)
+    come_back(page)
+    expect(visible(page, '.entry[data-pick="outside.hsim"]')).to_have_count(1)
 
 
 def test_a_huge_run_shows_progress_and_can_be_stopped(page):

@@ -44,6 +44,9 @@ class Shell:
         self._model_tab.disable()
         self._tabs.on_value_change(self._show)
         ui.timer(_FOLLOW_SECONDS, self._follow)
+        # Whoever comes back from another window may have saved a new file there.
+        ui.run_javascript('addEventListener("focus", () => emitEvent("returned"))')
+        ui.on("returned", lambda: self._files.refresh() if self._tabs.value == "files" else None)
 
     def begin(self, name: str) -> None:
         if name:

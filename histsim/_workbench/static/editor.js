@@ -65,6 +65,21 @@ const errors = CM.StateField.define({
   provide: (field) => CM.EditorView.decorations.from(field),
 });
 
+// Left to the browser, typing would keep the old lines alive in its own undo stack, which CodeMirror never uses.
+// Composed characters, and text that goes elsewhere than the selection, still take that way.
+function typed(event, view) {
+  const target = getSelection().rangeCount && getSelection().getRangeAt(0);
+  if (event.inputType !== "insertText" || !event.data || !event.cancelable || !target) return false;
+  const { state } = view;
+  const { from, to } = state.selection.main;
+  if (view.posAtDOM(target.startContainer, target.startOffset) !== from) return false;
+  if (view.posAtDOM(target.endContainer, target.endOffset) !== to) return false;
+  const insert = () => state.update(state.replaceSelection(event.data), { userEvent: "input.type", scrollIntoView: true });
+  const handlers = state.facet(CM.EditorView.inputHandler);
+  if (!handlers.some((handler) => handler(view, from, to, event.data, insert))) view.dispatch(insert());
+  return true;
+}
+
 export default {
   template: `<div class="editor"></div>`,
   mixins: [draft],
@@ -78,7 +93,7 @@ export default {
       CM.EditorView.contentAttributes.of({ "aria-label": "The text of the file" }),
       CM.EditorState.transactionFilter.of((change) => (this.fits(change) ? change : [])),
       CM.EditorView.updateListener.of((change) => change.docChanged && this.changed()),
-      CM.EditorView.domEventHandlers({ blur: () => this.send() }),
+      CM.EditorView.domEventHandlers({ blur: () => this.send(), beforeinput: typed }),
     ];
     this.view = new CM.EditorView({ doc: this.value, extensions, parent: this.$el });
     this.beginDraft();
