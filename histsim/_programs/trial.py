@@ -10,7 +10,7 @@ from histsim._errors import InputError, Notice
 from histsim._findings.findings import Findings
 from histsim._kernel import reference
 from histsim._model.costly import Costly, Point, costly_calls, replaced_calls
-from histsim._model.graph import Constant, Node, Output, random_inputs, substitute
+from histsim._model.graph import Output, medians, substitute
 from histsim._model.program import linearise
 from histsim._programs.function import ExternalProgram
 from histsim._request import Request, entry_point
@@ -56,8 +56,7 @@ def trial_findings(request: Request) -> Findings[Result]:
         fix = f"Name one with {option('program', 'FILE.toml')}, and call its function in a formula."
         raise InputError("the file calls no program to try", fix, code="option")
     outputs = [Output(0, operands=(call,)) for call in calls]
-    medians: dict[Node, Node] = {x: Constant(float(x.law.ppf(0.5))) for x in random_inputs(outputs)}
-    at_medians = substitute(outputs, medians)
+    at_medians = substitute(outputs, medians(outputs))
     nodes = substitute(at_medians, replaced_calls(at_medians, trials))
     reference.evaluate(linearise(nodes), np.empty((0, 1)))
     made = trials.values()

@@ -15,7 +15,7 @@ from histsim._model.program import linearise
 from histsim._options import Options
 from histsim._result import Result
 from histsim._solvers import auto
-from histsim._solvers.results import merged
+from histsim._solvers.results import merged, methods_of
 from histsim._solvers.true_runs import TrueRuns
 from histsim._spelling import option
 
@@ -26,7 +26,7 @@ def solve(model: Model, options: Options) -> Result:
     parts = [_learnt(model.only(costly), options)] if costly else []
     if exact := [name for name in model.queries if name not in costly]:
         parts.append(auto.solve(model.only(exact), replace(options, method="auto", samples=None)))
-    return merged(parts, "+".join(part.method for part in parts), options)
+    return merged(parts, methods_of(parts), options)
 
 
 def _learnt(model: Model, options: Options) -> Result:
@@ -62,5 +62,4 @@ def _with_fixed_calls_run(model: Model, options: Options) -> Model:
             outputs = TrueRuns.of(function, options)(*reference.evaluate(operands, np.empty((0, 1))))
             uses = (node for node in walk(roots) if isinstance(node, Output) and node.operands[0] is call)
             known |= {use: Constant(float(outputs[use.index, 0])) for use in uses}
-    changed = zip(model.queries.items(), substitute(roots, known), strict=True)
-    return replace(model, queries={name: replace(query, node=node) for (name, query), node in changed})
+    return model.substituted(known)
