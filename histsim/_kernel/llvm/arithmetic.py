@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from histsim._kernel.llvm.vector import ROUNDER, Emitter, Vector, bits_of
+from histsim._kernel.llvm.lookups import Lookups
+from histsim._kernel.llvm.vector import ROUNDER, Vector, bits_of
 
 
-class Arithmetic(Emitter):
+class Arithmetic(Lookups):
     def test(self, symbol: str, a: Vector, b: Vector) -> Vector:
         return self.select(self.is_nan(a, b), math.nan, self.select(a.compare(symbol, b), 1.0, 0.0))
 

@@ -13,7 +13,7 @@ from histsim._kernel.llvm.target import Target
 FLOAT, INT, INDEX, POINTER = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.PointerType()
 # Adding this to a small number rounds it and leaves the whole number in the low bits.
 ROUNDER = 1.5 * 2.0**52
-_CACHE_LINE = 64
+CACHE_LINE = 64
 
 
 def bits_of(number: float) -> int:
@@ -118,7 +118,7 @@ class Emitter:
     def __init__(self, argument_types: Sequence[Any], target: Target, width: int | None = None) -> None:
         self.function = ir.Function(ir.Module(), ir.FunctionType(ir.VoidType(), argument_types), "run")
         # Else registers spill across cache lines.
-        self.function.attributes.alignstack = _CACHE_LINE
+        self.function.attributes.alignstack = CACHE_LINE
         self.builder = ir.IRBuilder(self.function.append_basic_block())
         self.target, self.width = target, width or target.width
 
@@ -171,84 +171,6 @@ class Emitter:
 
     def store(self, vector: Vector, pointer: Any, index: Any) -> None:
         self.builder.store(vector.value, self.at(pointer, index), align=8)
-
-    def gather(self, table: Any, indices: Vector, element: Any = FLOAT) -> Vector:
-        addresses = self.builder.gep(table, [indices.value], source_etype=INT)
-        addresses.type = self.lanes(POINTER)
-        name = f"llvm.masked.gather.v{self.width}{'f64' if element == FLOAT else 'i64'}.v{self.width}p0"
-        every, unused = self.constant(1, ir.IntType(1)).value, self.constant(0, element).value
-        return Vector(self, self.call(name, self.lanes(element), addresses, INDEX(8), every, unused))
-
-    def words(self, pointer: Any, index: Any) -> list[Any]:
-        """Each lane's word as a scalar."""
-        first = self.at(pointer, index)
-        return [self.word(first, lane) for lane in range(self.width)]
-
-    def half_words(self, pointer: Any, index: Any) -> list[Any]:
-        """Each lane's low half and then its high half, as scalars."""
-        first, builder = self.at(pointer, index), self.builder
-        addresses = (builder.gep(first, [INT(k)], source_etype=INDEX) for k in range(2 * self.width))
-        return [builder.zext(builder.load(address, typ=INDEX), INT) for address in addresses]
-
-    def scalars(self, vector: Vector) -> list[Any]:
-        """By way of memory, which takes fewer instructions than taking the lanes out one by one."""
-        with self.builder.goto_entry_block():
-            slot = self.builder.alloca(INT, self.width)
-            slot.type, slot.align = POINTER, _CACHE_LINE
-            # Else LLVM would keep the slot in registers.
-            self.call("llvm.prefetch.p0", ir.VoidType(), slot, INDEX(0), INDEX(3), INDEX(1))
-        self.store(vector, slot, 0)
-        return [self.word(slot, lane, vector.value.type.element) for lane in range(self.width)]
-
-    def shuffled(self, first: Any, second: Any, places: Sequence[int]) -> Any:
-        return self.builder.shuffle_vector(first, second, ir.VectorType(INDEX, len(places))(list(places)))
-
-    def columns(self, table: Any, rows: Sequence[Any], size: int) -> list[Vector]:
-        """The 1, 2 or 8 columns of each lane's row. Loading rows and transposing them beats gathering."""
-        return self.columns_at(table, [self.builder.mul(row, INT(size)) for row in rows], size)
-
-    def columns_at(self, table: Any, starts: Sequence[Any], size: int) -> list[Vector]:
-        """The same, for the rows that start at these words."""
-        row_type = ir.VectorType(FLOAT, size)
-        loaded = [self.builder.load(self.at(table, start), typ=row_type, align=8) for start in starts]
-        columns = [self._joined(loaded[k::size]) for k in range(size)]
-        for step in (1, 2, 4)[: size.bit_length() - 1]:
-            first = [k + self.width - step if k & step else k for k in range(self.width)]
-            for k in (k for k in range(size) if not k & step):
-                pair = columns[k], columns[k + step]
-                columns[k] = self.shuffled(*pair, first)
-                columns[k + step] = self.shuffled(*pair, [j + step for j in first])
-        return [Vector(self, column) for column in columns]
-
-    def small_table(self, table: Sequence[Sequence[float]], index: Vector) -> list[Vector]:
-        """The two columns of a constant table of 16 rows, at the row that the index's low four bits name."""
-        if not self.target.can_permute:
-            numbers = [number for row in table for number in row]
-            module, kind = self.function.module, ir.ArrayType(FLOAT, len(numbers))
-            memory = ir.GlobalVariable(module, kind, module.get_unique_name("table"))
-            memory.initializer, memory.global_constant, memory.linkage = kind(numbers), True, "private"
-            memory.type, memory.align = POINTER, _CACHE_LINE
-            return self.columns_at(memory, self.scalars((index & 15) << 1), 2)
-        register = ir.VectorType(FLOAT, 8)
-        halves = [
-            (register(column[:8]), register(column[8:])) for column in map(list, zip(*table, strict=True))
-        ]
-        return [self.permuted(low, high, index) for low, high in halves]
-
-    def permuted(self, low: Any, high: Any, index: Vector) -> Vector:
-        """The elements of two AVX-512 registers that the index's low bits name."""
-        size = low.type.count
-        name = f"llvm.x86.avx512.vpermi2var.{'pd' if size == 8 else 'd'}.512"
-        parts = (
-            self.shuffled(index.value, index.value, range(k, k + size)) for k in range(0, self.width, size)
-        )
-        return Vector(self, self._joined([self.call(name, low.type, low, part, high) for part in parts]))
-
-    def _joined(self, parts: Sequence[Any]) -> Any:
-        if len(parts) == 1:
-            return parts[0]
-        first, second = self._joined(parts[: len(parts) // 2]), self._joined(parts[len(parts) // 2 :])
-        return self.shuffled(first, second, range(2 * first.type.count))
 
     def local(self, initial: Vector) -> "Local":
         return Local(self, initial)
