@@ -1,4 +1,5 @@
 import ctypes
+import gc
 import math
 import sys
 
@@ -14,6 +15,8 @@ settings.register_profile(
     suppress_health_check=HealthCheck,
 )
 settings.load_profile("seeded")
+# As in the command: searching the libraries for garbage again and again takes a share of the time.
+gc.set_threshold(20_000)
 
 # Wine ends the process at this call. Without it, shutil copies by other means.
 if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):

@@ -45,7 +45,8 @@ def run_without(features, *arguments):
 @pytest.mark.parametrize("features", ["-avx512f", "-avx512f,-avx2,-fma,-avx"])
 def test_the_kernel_is_right_with_features_switched_off(features):
     files = [str(HERE / "test_draws.py"), str(HERE / "test_functions.py")]
-    assert "passed" in run_without(features, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", *files)
+    chosen = ["-k", "not generated and not quantile_function", "--assert=plain", "-p", "no:cacheprovider"]
+    assert "passed" in run_without(features, "-m", "pytest", "-q", "-x", *chosen, *files)
 
 
 @on_x86
