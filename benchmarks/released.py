@@ -128,11 +128,11 @@ class Bench:
         beam = self.released / "formulas/beam.hsim"
         match row:
             case "start":
-                self.both("the beam", "run", beam, turns=3)
+                self.both("the beam", "run", beam, turns=TURNS)
                 stats = HERE, "import scipy.stats"
                 self.show("the beam", self.command(HERE, "run", beam), stats, "`import scipy.stats`", TURNS)
             case "report":
-                self.both("the beam with `--report`", "run", beam, "--report", "beam.html", turns=3)
+                self.both("the beam with `--report`", "run", beam, "--report", "beam.html", turns=TURNS)
             case "timber":
                 lives, path = round(1e6 * self.size), self.released / "examples/damac/timber-pulses.toml"
                 self.both(f"{lives:,} timber lives", "damac", path, "--samples", lives)

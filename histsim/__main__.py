@@ -11,7 +11,6 @@ from collections.abc import Callable
 _NO_ANSWER, _INTERRUPTED = 3, 130
 # NumPy, SciPy and their buffers take about 260 MB.
 _LEAST_ADDRESS_SPACE = 350 * 2**20
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def start() -> int:
@@ -34,12 +33,14 @@ def _load(*, limited: bool) -> Callable[[], int]:
     if interruptible := signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
     # Importing makes many objects and hardly any garbage.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.disable()
     if limited:
         _reserve_blas_memory()
     importlib.import_module("histsim._api.models")
     from histsim._cli.main import process
 
+    gc.freeze()
+    gc.enable()
     if interruptible:
         signal.signal(signal.SIGINT, signal.default_int_handler)
     return process

@@ -15,7 +15,7 @@ settings.register_profile(
     suppress_health_check=HealthCheck,
 )
 settings.load_profile("seeded")
-# As in the command: searching the libraries for garbage again and again takes a share of the time.
+# Searching the libraries for garbage again and again takes a share of the time.
 gc.set_threshold(20_000)
 
 # Wine ends the process at this call. Without it, shutil copies by other means.

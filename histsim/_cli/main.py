@@ -80,8 +80,7 @@ def _as_flag(keyword: str, values: tuple[object, ...]) -> str:
 
 
 def process() -> int:
-    """The installed command. Not searching the libraries for garbage saves a tenth of a short run."""
-    gc.freeze()
+    """The installed command. Not searching the libraries for garbage at its end saves time."""
     status = main()
     gc.freeze()
     return status
