@@ -1,7 +1,7 @@
 """A report as A4 pages, set by Typst. The template is fixed, and all of the report reaches it as JSON."""
 
 import dataclasses
-import importlib.util
+import importlib
 import json
 import re
 from pathlib import Path
@@ -19,9 +19,14 @@ _NEEDS_SYSTEM_FONTS = re.compile("[\u0530-\u1dff\u2c00-\U0010ffff]")
 
 
 def require_typst() -> None:
-    if importlib.util.find_spec("typst") is None:
+    try:
+        importlib.import_module("typst")
+    except ImportError as error:
+        cause = "a PDF report needs the package typst"
+        if not isinstance(error, ModuleNotFoundError):
+            cause += f", which cannot be loaded here ({error})"
         fix = 'In the histsim folder: pip install ".[pdf]"\nOr ask for a .html report, and print that.'
-        raise InputError("a PDF report needs the package typst", fix, code="option")
+        raise InputError(cause, fix, code="option") from None
 
 
 def as_pdf(report: Report) -> bytes:
