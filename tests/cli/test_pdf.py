@@ -36,7 +36,7 @@ def test_without_typst_the_run_does_not_start(histsim, formula, monkeypatch):
 
 def test_a_typst_that_cannot_be_loaded_is_named(histsim, formula, monkeypatch, tmp_path):
     (tmp_path / "typst.py").write_text("raise ImportError('DLL load failed')")
-    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     monkeypatch.delitem(sys.modules, "typst", raising=False)
     ran = histsim("run", formula(), "--report", "r.pdf")
     assert (ran.status, ran.out) == (2, "")
