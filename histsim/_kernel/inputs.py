@@ -176,7 +176,7 @@ def _has_own_code(law: Law) -> bool:
 def _kept_with_its_histogram(make: Callable[[Histogram], BoundStage]) -> Callable[[Histogram], BoundStage]:
     """A study solves one model many times, and a table takes as long to make as 300,000 draws."""
     kept = weakref.WeakKeyDictionary[Histogram, BoundStage]()
-    return lambda histogram: kept.get(histogram) or kept.setdefault(histogram, make(histogram))
+    return functools.wraps(make)(lambda law: kept.get(law) or kept.setdefault(law, make(law)))
 
 
 @_kept_with_its_histogram

@@ -52,7 +52,7 @@ class Operator:
     growth: float = 1
     """The power of its operand that bounds it far out, which tells whether a heavy tail leaves it a mean."""
     wide: bool = False
-    """Its vector code is a long chain, which runs faster on twice the lanes."""
+    """Its vector code is a long chain, which may run faster on more lanes."""
     units: UnitRule = "pure"
 
     @property

@@ -6,16 +6,19 @@ import os
 import platform
 import subprocess
 import sys
+from dataclasses import astuple
 from pathlib import Path
 
 import pytest
 from llvmlite import binding
 
 import histsim as hs
-from histsim._kernel import pipeline
+from histsim._kernel import inputs, pipeline
 from histsim._kernel.llvm import draws, histograms, jit, tables, tallies
 from histsim._kernel.llvm.formula import formula, outline
+from histsim._kernel.llvm.lookups import Lookups
 from histsim._kernel.llvm.stage import block_loop
+from histsim._kernel.llvm.vector import INDEX, Vector
 from histsim._model.graph import Random, apply
 from histsim._model.operators import OPERATORS
 from histsim._model.program import linearise
@@ -85,20 +88,54 @@ def test_the_width_goes_by_whole_feature_names(features, width):
     assert jit.Target("x86_64-unknown-linux-gnu", "generic", features).width == width
 
 
-@on_x86
-def test_a_quantile_is_right_on_a_cpu_with_sse4a_but_without_sse41(monkeypatch):
-    phenom = jit.Target(jit.host().triple, "x86-64", "+sse4a,-sse4.1")
-    monkeypatch.setattr(jit, "host", lambda: phenom)
+def compile_for(target, monkeypatch):
+    monkeypatch.setattr(jit, "host", lambda: target)
     for cache in ("_parts", "_formulas"):
         monkeypatch.setattr(pipeline, cache, functools.cache(pipeline._compile))
+
+
+def test_the_code_for_avx512_gives_the_same_results_with_its_permutation_spelt_out(monkeypatch):
+    class Permuting(jit.Target):
+        can_permute = True
+
+    def permuted(v, low, high, index):
+        rows = 2 * low.type.count
+        table, found = v.shuffled(low, high, range(rows)), v.constant(0, low.type.element).value
+        for lane in map(INDEX, range(v.width)):
+            row = v.builder.extract_element((index & rows - 1).value, lane)
+            found = v.builder.insert_element(found, v.builder.extract_element(table, row), lane)
+        return Vector(v, found)
+
+    def solved():
+        text = MODEL + "D ~ weibull(2, 0.5)\nE ~ gamma(2, 1)\nF ~ Dead1\nn = mean(D + E + F)"
+        return dict(hs.solve(hs.parse(text), samples=200_001))
+
+    expected = solved()
+    compile_for(Permuting(*astuple(jit.host())), monkeypatch)
+    monkeypatch.setattr(Lookups, "permuted", permuted)
+    monkeypatch.setattr(inputs, "_alias_stage", inputs._alias_stage.__wrapped__)
+    monkeypatch.setattr(inputs, "_guide_stage", inputs._guide_stage.__wrapped__)
+    assert solved() == expected
+
+
+@on_x86
+def test_a_quantile_is_right_on_a_cpu_with_sse4a_but_without_sse41(monkeypatch):
+    compile_for(jit.Target(jit.host().triple, "x86-64", "+sse4a,-sse4.1"), monkeypatch)
     result = hs.solve(hs.parse("U ~ uniform(0, 1)\nq = quantile(U, 0.999)"), samples=1e6, method="mc")
     assert result["q"].value == pytest.approx(0.999, abs=4 * math.sqrt(0.999 * 0.001 / 1e6))
 
 
-def test_code_is_generated_for_aarch64():
+@pytest.mark.parametrize(
+    ("target", "vectors", "call"),
+    [
+        (jit.Target("aarch64-unknown-linux-gnu", "generic", "+neon"), ".2d", "blr"),
+        (jit.Target("x86_64-unknown-linux-gnu", "skylake-avx512", "+avx512f,+avx512dq,+fma"), "zmm", "call"),
+    ],
+    ids=["aarch64", "avx512"],
+)
+def test_code_is_generated_for_other_cpus(target, vectors, call):
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
-    target = jit.Target("aarch64-unknown-linux-gnu", "generic", "+neon")
     x = [Random(name, make_law("normal", [0, 1], {})) for name in "abc"]
     every_operator = linearise([apply(name, *x[: entry.arity]) for name, entry in OPERATORS.items()])
     stages = [
@@ -114,5 +151,5 @@ def test_code_is_generated_for_aarch64():
         (tallies.powers,),
     ]
     for stage in stages:
-        assert ".2d" in assembly(target, *stage), stage
-    assert "blr" in assembly(target, block_loop)
+        assert vectors in assembly(target, *stage), stage
+    assert call in assembly(target, block_loop)

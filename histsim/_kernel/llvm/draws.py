@@ -1,8 +1,6 @@
 """Stages that make random bits, and turn bits or standard normals into draws of a parametric law."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import ir
@@ -49,16 +47,15 @@ def normals(target: Target) -> ir.Function:
     """As `stream.normals`."""
     v = Stage(target)
 
-    @contextmanager
-    def each_radial() -> Iterator[Any]:
-        with v.loop(v.count, 2 * stream.PAIRED) as group, v.loop(INT(stream.PAIRED), v.width) as index:
-            yield v.at(v.at(v.row, group), index)
+    def radial() -> Any:
+        """The loop counts pairs, whose radial and angular words take turns in runs of PAIRED."""
+        return v.at(v.row, v.builder.add(v.index, v.builder.and_(v.index, INT(-stream.PAIRED))))
 
-    # The CPU overlaps the rounds of two short loops better than those of one long one.
-    with each_radial() as first:
-        v.store(-v.log_of_positive(((v.load(first, 0, INT) >> 1) | 1).to_float() * 2.0**-63), first, 0)
-    with each_radial() as first:
-        radius, angular = v.sqrt(v.load(first, 0)), v.load(first, stream.PAIRED, INT)
+    with v.in_laps(v.builder.lshr(v.count, INT(1))):
+        square = -v.log_of_positive(((v.load(radial(), 0, INT) >> 1) | 1).to_float() * 2.0**-63)
+        v.cut()
+        first = radial()
+        radius, angular = v.sqrt(square), v.load(first, stream.PAIRED, INT)
         angle = v.fma(((angular >> 12) | bits_of(1.0)).as_float() - 1.5, math.pi / 2, math.pi * 2.0**-54)
         sine, cosine = v.sine_and_cosine_near_zero(angle)
         for bit, size in enumerate((radius * (cosine - sine), radius * (cosine + sine))):
@@ -88,7 +85,7 @@ class _Level:
 
 
 def _from_level(v: Stage, family: str, level: _Level, shape: Vector) -> Vector:
-    """The standard variable; for the families that have a second pass, its hazard."""
+    """The standard variable."""
     p, q = level.tails()
     match family:
         case "uniform":
@@ -97,10 +94,13 @@ def _from_level(v: Stage, family: str, level: _Level, shape: Vector) -> Vector:
             rising = p < shape
             root = v.sqrt(v.select(rising, p * shape, q * (1.0 - shape)))
             return v.select(rising, root, v.fma(q, shape, p) / (1.0 + root))
-        case "exponential" | "weibull":
+        case "exponential":
             return level.hazard(level.above_median)
-        case "gumbel":
-            return level.hazard(~level.above_median)
+        case "weibull" | "gumbel":
+            hazard = level.hazard(level.above_median if family == "weibull" else ~level.above_median)
+            v.cut()
+            logarithm = v.log_of_positive(hazard)
+            return v.exp(logarithm / shape) if family == "weibull" else -logarithm
     raise ValueError(f"no vector code for the family {family}")
 
 
@@ -108,7 +108,7 @@ def parametric(
     target: Target, family: str, from_normal: bool, truncated: bool, mirrored: bool
 ) -> ir.Function:
     """Parameters: shift, scale, shape, low, high, the three masses of `cut` for Y, the gamma table."""
-    v = Stage(target, 2 * target.width if family == "lognormal" and not truncated else target.width)
+    v = Stage(target, target.chain_width if family == "lognormal" and not truncated else target.width)
     shift, scale, shape, low, high, below, kept, above = v.numbers(8)
     table = v.parameter(POINTER)
 
@@ -140,16 +140,7 @@ def parametric(
         x = v.fma(y, scale, shift)
         return v.clip(x, low, high) if truncated or family in ("uniform", "triangular") else x
 
-    def from_hazard(hazard: Vector) -> Vector:
-        logarithm = v.log_of_positive(hazard)
-        return placed(-logarithm if family == "gumbel" else v.exp(logarithm / shape))
-
-    source_type = FLOAT if from_normal else INT
-    if family in ("gumbel", "weibull"):
-        v.transform(standard, source_type)
-        v.transform(from_hazard)
-    else:
-        v.transform(lambda source: placed(standard(source)), source_type)
+    v.transform(lambda source: placed(standard(source)), FLOAT if from_normal else INT)
     return v.finish()
 
 

@@ -32,14 +32,14 @@ def outline(program: Program) -> Outline:
 def formula(target: Target, program: Outline) -> ir.Function:
     """Parameters: the first output row, the outputs' stride, and the table of each look-up."""
     steps, _ = program
-    # Twice the lanes hide the latency of a few long functions; with many, compiling would take too long.
+    # With many long functions on more lanes, compiling would take too long.
     long_functions = any(OPERATORS[operator].wide for operator, _, _ in steps if operator in OPERATORS)
-    v = Stage(target, 2 * target.width if long_functions and len(steps) <= 50 else target.width)
+    v = Stage(target, target.chain_width if long_functions and len(steps) <= 50 else target.width)
     first_output, output_stride = v.parameter(POINTER), v.parameter(INT)
-    with v.each_vector() as index:
-        outputs = evaluated(v, program, lambda row: v.load(v.other_row(INT(row)), index))
+    with v.in_laps(v.count):
+        outputs = evaluated(v, program, lambda row: v.load(v.other_row(INT(row)), v.index))
         for row, value in enumerate(outputs):
-            v.store(value, v.at(first_output, v.builder.mul(INT(row), output_stride)), index)
+            v.store(value, v.at(first_output, v.builder.mul(INT(row), output_stride)), v.index)
     return v.finish()
 
 
@@ -71,12 +71,12 @@ def single_step(
     Parameters: each operand's value if it is constant, else its row's offset; and a look-up's table.
     """
     v = Stage(
-        target, 2 * target.width if operator in OPERATORS and OPERATORS[operator].wide else target.width
+        target, target.chain_width if operator in OPERATORS and OPERATORS[operator].wide else target.width
     )
     sources = [v.splat(v.parameter(FLOAT)) if fixed else v.other_row(v.parameter(INT)) for fixed in constants]
     table = v.parameter(POINTER) if operator == "lookup" else None
-    with v.each_vector() as index:
-        operands = [source if isinstance(source, Vector) else v.load(source, index) for source in sources]
+    with v.in_laps(v.count):
+        operands = [source if isinstance(source, Vector) else v.load(source, v.index) for source in sources]
         if operator == COPY:
             value = operands[0]
         elif detail is None:
@@ -87,7 +87,7 @@ def single_step(
             value = _look_up(v, table, int(detail), operands[0])
         else:
             value = v.power(operands[0], v.constant(detail))
-        v.store(value, v.row, index)
+        v.store(value, v.row, v.index)
     return v.finish()
 
 

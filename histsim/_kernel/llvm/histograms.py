@@ -89,7 +89,6 @@ def by_guide(target: Target, discrete: bool, place_bits: int) -> ir.Function:
     search_steps = v.parameter(INT)
     cells, ends, lines, normal_cells = (v.parameter(POINTER) for _ in range(4))
     low, high = v.numbers(2)
-    places, starts = v.scratch_row(), v.scratch_row()
 
     def searched(z: Vector) -> Vector:
         piece, step = v.local(v.constant(0, INT)), v.local(v.constant(1, INT) << v.splat(search_steps))
@@ -103,19 +102,15 @@ def by_guide(target: Target, discrete: bool, place_bits: int) -> ir.Function:
         tail = v.normal_tail(z)
         return v.fma(v.select(z > 0, -tail, tail), slope, offset)
 
-    # Addresses are worked out by vectors, a pass ahead of the loads that need them as scalars.
-    with v.each_vector() as index:
-        place = (v.clip(v.load(v.row, index), -REACH, REACH - 1e-9) + 3 * REACH).bits() & _MANTISSA
-        v.store(place, places, index)
-        v.store(place >> place_bits, starts, index)
-    with v.each_vector() as index:
-        place, (cell,) = v.load(places, index, INT), v.columns(cells, v.words(starts, index), 1)
-        v.store(
-            ((cell.bits() + place) >> place_bits << 1) | (place >> NORMAL_PLACE_BITS << 33), starts, index
-        )
-    with v.each_vector() as index:
-        z, place = v.load(v.row, index), v.load(places, index, INT)
-        halves = v.half_words(starts, index)
+    # Addresses are worked out by vectors, a lap ahead of the loads that need them as scalars.
+    with v.in_laps(v.count):
+        place = (v.clip(v.load(v.row, v.index), -REACH, REACH - 1e-9) + 3 * REACH).bits() & _MANTISSA
+        number = place >> place_bits
+        v.cut()
+        (cell,) = v.columns(cells, v.scalars(number), 1)
+        starts = ((cell.bits() + place) >> place_bits << 1) | (place >> NORMAL_PLACE_BITS << 33)
+        v.cut()
+        z, halves = v.load(v.row, v.index), v.half_words(starts)
         value, slope = v.columns_at(lines, halves[::2], 2)
         if not discrete:
             value = v.fma(
@@ -123,7 +118,7 @@ def by_guide(target: Target, discrete: bool, place_bits: int) -> ir.Function:
             )
         # A z that rounds to the guide's 0 may lie in either half.
         value = v.patch(value, v.is_nan(value) | place.equals(2**51), partial(searched, z))
-        v.store(value if discrete else v.clip(value, low, high), v.row, index)
+        v.store(value if discrete else v.clip(value, low, high), v.row, v.index)
     return v.finish()
 
 

@@ -5,10 +5,11 @@ from typing import Any
 
 from llvmlite import ir
 
-from histsim._kernel.llvm.vector import CACHE_LINE, FLOAT, INDEX, INT, POINTER, Emitter, Vector
+from histsim._kernel.llvm.laps import Laps
+from histsim._kernel.llvm.vector import CACHE_LINE, FLOAT, INDEX, INT, POINTER, Vector
 
 
-class Lookups(Emitter):
+class Lookups(Laps):
     def gather(self, table: Any, indices: Vector, element: Any = FLOAT) -> Vector:
         addresses = self.builder.gep(table, [indices.value], source_etype=INT)
         addresses.type = self.lanes(POINTER)
@@ -21,21 +22,21 @@ class Lookups(Emitter):
         first = self.at(pointer, index)
         return [self.word(first, lane) for lane in range(self.width)]
 
-    def half_words(self, pointer: Any, index: Any) -> list[Any]:
-        """Each lane's low half and then its high half, as scalars."""
-        first, builder = self.at(pointer, index), self.builder
+    def half_words(self, vector: Vector) -> list[Any]:
+        """Each lane's low half and then its high half, as scalars; for a vector of an earlier lap."""
+        first, builder = vector.address(), self.builder
         addresses = (builder.gep(first, [INT(k)], source_etype=INDEX) for k in range(2 * self.width))
         return [builder.zext(builder.load(address, typ=INDEX), INT) for address in addresses]
 
     def scalars(self, vector: Vector) -> list[Any]:
         """By way of memory, which takes fewer instructions than taking the lanes out one by one."""
-        with self.builder.goto_entry_block():
-            slot = self.builder.alloca(INT, self.width)
-            slot.type, slot.align = POINTER, CACHE_LINE
-            # Else LLVM would keep the slot in registers.
-            self.call("llvm.prefetch.p0", ir.VoidType(), slot, INDEX(0), INDEX(3), INDEX(1))
-        self.store(vector, slot, 0)
-        return [self.word(slot, lane, vector.value.type.element) for lane in range(self.width)]
+        if not (slot := vector.address()):
+            slot = self.reserved(self.width)
+            with self.builder.goto_entry_block():
+                # Else LLVM would keep the slot in registers.
+                self.call("llvm.prefetch.p0", ir.VoidType(), slot, INDEX(0), INDEX(3), INDEX(1))
+            self.store(vector, slot, 0)
+        return [self.word(slot, lane, vector.element) for lane in range(self.width)]
 
     def shuffled(self, first: Any, second: Any, places: Sequence[int]) -> Any:
         return self.builder.shuffle_vector(first, second, ir.VectorType(INDEX, len(places))(list(places)))
@@ -65,7 +66,9 @@ class Lookups(Emitter):
             memory = ir.GlobalVariable(module, kind, module.get_unique_name("table"))
             memory.initializer, memory.global_constant, memory.linkage = kind(numbers), True, "private"
             memory.type, memory.align = POINTER, CACHE_LINE
-            return self.columns_at(memory, self.scalars((index & 15) << 1), 2)
+            starts = (index & 15) << 1
+            self.cut()
+            return self.columns_at(memory, self.scalars(starts), 2)
         register = ir.VectorType(FLOAT, 8)
         halves = [
             (register(column[:8]), register(column[8:])) for column in map(list, zip(*table, strict=True))

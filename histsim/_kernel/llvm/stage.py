@@ -46,17 +46,10 @@ class Stage(Special, Trigonometric):
             state = (state ^ (state >> shift)) * factor
         return state ^ (state >> 31)
 
-    def scratch_row(self) -> Any:
-        """Room for one block, so for a stage that only a pipeline runs."""
-        with self.builder.goto_entry_block():
-            row = self.builder.alloca(INT, BLOCK)
-        row.type, row.align = POINTER, 64
-        return row
-
     def transform(self, rule: Callable[[Vector], Vector], element: Any = FLOAT) -> None:
         """Replace every value of the row."""
-        with self.each_vector() as index:
-            self.store(rule(self.load(self.row, index, element)), self.row, index)
+        with self.in_laps(self.count):
+            self.store(rule(self.load(self.row, self.index, element)), self.row, self.index)
 
 
 def block_loop(target: Target) -> ir.Function:

@@ -14,7 +14,9 @@ def _cell_and_offset(v: Stage, z: Vector, finer: bool = False) -> tuple[Vector, 
     parts = BRANCHES if finer else 1
     place = v.fma(z, CELLS_PER_UNIT * parts, (parts - 1) / 2)
     centre, cell = v.rounded_product(v.select(v.is_nan(z), 0.0, place), 1.0)
-    return cell + HALF * parts, place - centre
+    cell, offset = cell + HALF * parts, place - centre
+    v.cut()
+    return cell, offset
 
 
 def _polynomial(v: Stage, row: list[Vector], offset: Vector) -> Vector:

@@ -15,6 +15,11 @@ class Target:
         return 16 if self.can_permute else 8
 
     @property
+    def chain_width(self) -> int:
+        """For exp and ln: with their tables in registers, more lanes hide the latency; else laps do."""
+        return 2 * self.width if self.can_permute else self.width
+
+    @property
     def is_x86(self) -> bool:
         return self.triple.startswith("x86_64")
 
@@ -22,6 +27,11 @@ class Target:
     def can_permute(self) -> bool:
         """Whether a small table can be looked up in registers."""
         return self.has("avx512f")
+
+    @property
+    def can_convert(self) -> bool:
+        """Whether a vector of 64-bit integers becomes doubles in one instruction."""
+        return not self.is_x86 or self.has("avx512dq")
 
     @property
     def can_fuse(self) -> bool:

@@ -43,16 +43,26 @@ class Vector:
     """Lanes of doubles, of 64-bit integers or of truth values. `>>` is the logical shift."""
 
     def __init__(self, code: "Emitter", value: Any, number: float | None = None) -> None:
-        self.code, self.value = code, value
+        self.code, self.element, self._value = code, value.type.element, value
         self.number = number
         """The value of every lane, if this is a constant."""
+        self._lap = code.lap if number is None else None
+
+    @property
+    def value(self) -> Any:
+        address = self.address()
+        return self.code.builder.load(address, typ=self._value.type, align=8) if address else self._value
+
+    def address(self) -> Any:
+        """Where it waits in memory, if an earlier lap made it."""
+        return self._lap and self._lap is not self.code.lap and self._lap.handed_on(self._value)
 
     @property
     def is_float(self) -> bool:
-        return bool(self.value.type.element == FLOAT)
+        return bool(self.element == FLOAT)
 
     def like(self, other: "Vector | float") -> "Vector":
-        return other if isinstance(other, Vector) else self.code.constant(other, self.value.type.element)
+        return other if isinstance(other, Vector) else self.code.constant(other, self.element)
 
     __add__ = __radd__ = _arithmetic("fadd", "add")
     __mul__ = __rmul__ = _arithmetic("fmul", "mul")
@@ -105,7 +115,11 @@ class Vector:
 
     def to_float(self) -> "Vector":
         """The doubles nearest to these signed integers."""
-        return self._cast("sitofp", FLOAT)
+        if self.code.target.can_convert:
+            return self._cast("sitofp", FLOAT)
+        # Each half becomes a double exactly, so that only their sum rounds.
+        high = ((self >> 32) ^ (bits_of(2.0**84) | 2**31)).as_float() - (2.0**84 + 2.0**63 + 2.0**52)
+        return high + ((self & 2**32 - 1) | bits_of(2.0**52)).as_float()
 
     def count(self) -> "Vector":
         """Truth values as the integers 1 and 0."""
@@ -121,6 +135,10 @@ class Emitter:
         self.function.attributes.alignstack = CACHE_LINE
         self.builder = ir.IRBuilder(self.function.append_basic_block())
         self.target, self.width = target, width or target.width
+        self.lap: Any = None
+        """The `Lap` that is being written, if any."""
+        self.depth = 0
+        """How many loops and branches are open."""
 
     def finish(self) -> ir.Function:
         self.builder.ret_void()
@@ -175,6 +193,19 @@ class Emitter:
     def local(self, initial: Vector) -> "Local":
         return Local(self, initial)
 
+    def reserved(self, words: int) -> Any:
+        """Memory on the stack."""
+        with self.builder.goto_entry_block():
+            memory = self.builder.alloca(INT, words)
+        memory.type, memory.align = POINTER, CACHE_LINE
+        return memory
+
+    @contextmanager
+    def _nested(self) -> Iterator[None]:
+        self.depth += 1
+        yield
+        self.depth -= 1
+
     @contextmanager
     def loop(self, end: Any, step: int = 1) -> Iterator[Any]:
         """`for index in range(0, end, step)`, which runs at least once."""
@@ -183,7 +214,8 @@ class Emitter:
         builder.position_at_end(body)
         index = builder.phi(INT)
         index.add_incoming(INT(0), before)
-        yield index
+        with self._nested():
+            yield index
         following, after = builder.add(index, INT(step)), self.function.append_basic_block()
         index.add_incoming(following, builder.block)
         builder.cbranch(builder.icmp_signed("<", following, end), body, after)
@@ -199,12 +231,13 @@ class Emitter:
         body, after = self.function.append_basic_block(), self.function.append_basic_block()
         self.builder.branch(body)
         self.builder.position_at_end(body)
-        yield lambda mask: self.builder.cbranch(self._any(mask), body, after)
+        with self._nested():
+            yield lambda mask: self.builder.cbranch(self._any(mask), body, after)
         self.builder.position_at_end(after)
 
     @contextmanager
     def if_any(self, mask: Vector, likely: bool = False) -> Iterator[None]:
-        with self.builder.if_then(self._any(mask), likely=likely):
+        with self.builder.if_then(self._any(mask), likely=likely), self._nested():
             yield
 
     def patch(self, usual: Vector, mask: Vector, rare: Callable[[], Vector]) -> Vector:
@@ -219,12 +252,13 @@ class Local:
     """A vector that changes in a loop or a branch."""
 
     def __init__(self, code: Emitter, initial: Vector) -> None:
-        self.code, self.type = code, initial.value.type
+        self.code, self.type, self._lap = code, code.lanes(initial.element), code.lap
         with code.builder.goto_entry_block():
             self.slot = code.builder.alloca(self.type)
         self.set(initial)
 
     def get(self) -> Vector:
+        assert self._lap is self.code.lap, "a local does not outlast its lap"
         return Vector(self.code, self.code.builder.load(self.slot, typ=self.type))
 
     def set(self, vector: Vector) -> None:
