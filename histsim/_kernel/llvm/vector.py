@@ -43,7 +43,7 @@ class Vector:
     """Lanes of doubles, of 64-bit integers or of truth values. `>>` is the logical shift."""
 
     def __init__(self, code: "Emitter", value: Any, number: float | None = None) -> None:
-        self.code, self.element, self._value = code, value.type.element, value
+        self.code, self._value = code, value
         self.number = number
         """The value of every lane, if this is a constant."""
         self._lap = code.lap if number is None else None
@@ -56,6 +56,10 @@ class Vector:
     def address(self) -> Any:
         """Where it waits in memory, if an earlier lap made it."""
         return self._lap and self._lap is not self.code.lap and self._lap.handed_on(self._value)
+
+    @property
+    def element(self) -> Any:
+        return self._value.type.element
 
     @property
     def is_float(self) -> bool:
@@ -252,7 +256,7 @@ class Local:
     """A vector that changes in a loop or a branch."""
 
     def __init__(self, code: Emitter, initial: Vector) -> None:
-        self.code, self.type, self._lap = code, code.lanes(initial.element), code.lap
+        self.code, self.type, self._lap = code, initial.value.type, code.lap
         with code.builder.goto_entry_block():
             self.slot = code.builder.alloca(self.type)
         self.set(initial)
