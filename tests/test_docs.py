@@ -82,6 +82,14 @@ def test_an_example_runs(script, scratch, capsys):
     assert capsys.readouterr().out
 
 
+@pytest.mark.parametrize(
+    "name", [name for name, each in examples().items() if each.files[0].suffix == ".csv"]
+)
+def test_the_command_given_with_a_table_works(name, scratch):
+    copy_example(examples()[name], scratch)
+    assert main(shlex.split(examples()[name].command_line)[1:]) == 0
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:)([^)#\s]+)[^)]*\)", page.read_text(encoding="utf-8"))

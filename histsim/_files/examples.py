@@ -10,8 +10,8 @@ from histsim._files.safe_write import write_whole
 from histsim._files.shipped import shipped_folder
 
 _USUAL = {"formula": "histsim run", "structure": "histsim system", "damage": "histsim damac"}
-# A table has no comment in which to state its command, so its folder tells.
-_FOR_TABLES = {"examples": "histsim loadcom", "records": "histsim hist show", "fit": "histsim fit"}
+# For a table that states no command, its folder tells.
+_FOR_TABLES = {"examples": "histsim loadcom", "fit": "histsim fit"}
 _STATED = re.compile(r"^# Try: (histsim .+)$", re.M)
 _TITLES = (
     re.compile(r'^title *= *"(.+)"', re.M),

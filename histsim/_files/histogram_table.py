@@ -64,7 +64,7 @@ def _raw_measurements(
     except InputError as error:
         if wanted or error.origin != table.origin:
             raise
-        fix = f"For raw measurements: {error.fix}\nFor bars or points: {_FORMS}"
+        fix = f"{error.fix}\nOr are these bars or points, not raw measurements? {_FORMS}"
         raise InputError(error.cause, fix, error.origin, error.code) from None
     column, name = found.column, found.column.name
     if (

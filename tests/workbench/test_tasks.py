@@ -62,7 +62,7 @@ def test_a_task_and_its_command_line_agree(folder, printed, task):
 def test_every_command_is_tried_and_every_example_opens():
     assert {task.command for task in TASKS} == set(COMMANDS)
     for example in examples().values():
-        if example.command != "python":
+        if not example.command_line.startswith(("python", "histsim hist build")):
             task = task_of(shlex.split(example.command_line)[1:])
             assert task.is_complete, example.name
             assert task.file == example.files[0].name

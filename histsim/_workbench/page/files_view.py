@@ -70,12 +70,10 @@ class FilesView:
             else:
                 copy_example(example, folder.root)
             if task and (programs := task.choices.get("program")) and not folder.programs:
-                advice = f"To solve this one, start the workbench with --program {programs[0]}"
+                advice = f"To solve {file}, start the workbench with --program {programs[0]}"
                 ui.notify(advice, close_button="Close", timeout=0)
             if task:
                 self._open(task.file, task)
             else:
-                ui.notify(
-                    f"Run this one in the folder: {example.command_line}", close_button="Close", timeout=0
-                )
+                ui.notify(f"Run this in the folder: {example.command_line}", close_button="Close", timeout=0)
                 self.refresh()
