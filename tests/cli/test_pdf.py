@@ -3,7 +3,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from pypdf import PdfReader
+
+PdfReader = pytest.importorskip("pypdf").PdfReader
 
 MARKUP = r'#read("model.hsim") *b* _i_ $x^$ <l> @r `c` \ // -- ~ ]'
 LETTERS = "příliš žluťoučký kůň, zażółć gęślą jaźń, γφΩ"

@@ -11,11 +11,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pytest
 from scipy import integrate, special, stats
 
 import histsim as hs
+
+# Wine's bare Python cannot load it.
+psutil = pytest.importorskip("psutil", exc_type=ImportError)
 
 STORED = Path(__file__).parents[1] / "stored" / "program"
 SOLVER = """
