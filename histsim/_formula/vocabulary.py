@@ -117,7 +117,8 @@ def misplaced_call(call: Term, is_variable: bool, own_functions: Iterable[str]) 
         fix = suggest_call(name, choices)
         is_familiar = name in _ELSEWHERE or suggest(name, choices, most_listed=0)
         if len(call.operands) > 1 and not own_functions and not is_familiar:
-            fix = f"If it is an external program, name its TOML file as the program to run. {fix}"
+            program = "give its TOML file with --program (in Python, hs.program)"
+            fix = f"If it is an external program, {program}.\n{fix}"
     return InputError(cause, fix, call.origin)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from histsim._model.costly import costly_calls
 from histsim._model.graph import measured_inputs
 from histsim._model.model import Check, Model
 from histsim._options import Options
@@ -10,13 +11,17 @@ from histsim._solvers.results import Solve
 
 
 def verdicts(model: Model, result: Result, options: Options, solve: Solve) -> tuple[Verdict, ...]:
-    """By the intervals, unless a check passes only by an accident of the data. `solve` finds that out."""
+    """By the intervals, unless a pass rests on an untested surrogate or on an accident of the data."""
     withheld = {w.query for w in result.warnings if w.code == "rare-branch"}
+    is_cut_short = any(w.code in ("run-cap", "interrupted") for w in result.warnings)
+    is_untested = is_cut_short and "surrogate" in result.method.split("+")
     found = []
     for check in model.checks:
         verdict = judge(check, result[check.query])
         if check.query in withheld:
             verdict = replace(verdict, note="a rare branch may be missing from it")
+        elif is_untested and verdict.status == "passed" and costly_calls(model.queries[check.query].roots):
+            verdict = replace(verdict, status="undecided", note="the surrogate has not passed its test")
         elif check.is_met_by(result[check.query].value) and measured_inputs(model.queries[check.query].roots):
             from histsim._solvers.sample_ends import doubt
 

@@ -80,6 +80,13 @@ def test_at_the_cap_the_interval_is_wider_and_says_so():
     assert result["pf"].lower < 3.13e-2 < result["pf"].upper > 1.5 * result["pf"].lower
 
 
+def test_no_check_passes_on_a_surrogate_that_was_cut_short():
+    text = PAIR + "pf = probability(f(X, Y) > 3)\np = probability(X > 3)\ncheck pf < 0.5\ncheck p < 0.5"
+    for samples, statuses in ((12, ["undecided", "passed"]), (None, ["passed", "passed"])):
+        checks = Counted(lambda x, y: x + y).solve(text, samples=samples).checks
+        assert [check.status for check in checks] == statuses
+
+
 def test_an_interrupted_study_answers_from_the_runs_it_has():
     stop = threading.Event()
     f = Counted(lambda x, y: x + y)
