@@ -12,6 +12,7 @@ from histsim._files.access import Input
 from histsim._options import Options
 from histsim._request import Request
 from histsim._studies.compare.study import compare_findings
+from histsim._studies.design.study import design_findings
 from histsim._studies.sensitivity.study import sensitivity_findings
 
 pytest.importorskip("sklearn")
@@ -143,6 +144,14 @@ def test_sensitivity_draws_from_the_surrogate():
     assert result.first_order["S"]["Y"].value == pytest.approx(0.8, abs=0.02)
     assert [warning.code for warning in result.warnings] == ["on-surrogate"]
     assert f.runs <= 40
+
+
+def test_a_design_says_that_the_cap_left_values_untested():
+    text = "X ~ normal(0, 1)\nk = 2\npf = probability(f(X) + k > 6)\ncheck pf < 0.01"
+    request = Counted(lambda x: x).request(text, samples=25)
+    result = design_findings(request, "k", (2, 5), points=4).result
+    assert "run-cap" in [warning.code for warning in result.warnings]
+    assert result["k"].lower < 6 + special.ndtri(0.01) < result["k"].upper
 
 
 def test_variants_share_their_runs_and_the_cap():
