@@ -7,6 +7,7 @@ from histsim._formula.syntax import Term
 from histsim._formula.tokens import LOGICAL_WORDS, normal_name
 from histsim._model.graph import Node
 from histsim._model.operators import OPERATORS
+from histsim._spelling import option
 from histsim._variables.families import LAWS
 
 OwnFunctions = Mapping[str, Callable[..., Node]]
@@ -117,8 +118,8 @@ def misplaced_call(call: Term, is_variable: bool, own_functions: Iterable[str]) 
         fix = suggest_call(name, choices)
         is_familiar = name in _ELSEWHERE or suggest(name, choices, most_listed=0)
         if len(call.operands) > 1 and not own_functions and not is_familiar:
-            program = "give its TOML file with --program (in Python, hs.program)"
-            fix = f"If it is an external program, {program}.\n{fix}"
+            program = option("program", "FILE.toml")
+            fix = f"If it is an external program, name it with {program}, or in Python by hs.program.\n{fix}"
     return InputError(cause, fix, call.origin)
 
 

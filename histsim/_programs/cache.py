@@ -32,7 +32,7 @@ class Cache:
     def _opened(self) -> Iterator[sqlite3.Connection]:
         """A connection for each use, so that threads and studies can share the file."""
         try:
-            with closing(sqlite3.connect(self.path, _SECONDS_TO_WAIT, isolation_level=None)) as base:
+            with closing(sqlite3.connect(self.path, timeout=_SECONDS_TO_WAIT, isolation_level=None)) as base:
                 base.execute("BEGIN IMMEDIATE")
                 self._prepare(base)
                 yield base
