@@ -25,7 +25,7 @@ import peers
 HERE = Path(__file__).parents[1]
 PROBLEMS = dict(zip(["beam", "histograms", "parametric", "correlated"], peers.PROBLEMS, strict=True))
 WAITS = ["start", "report", "timber", "rescom", "auto", "design"]
-TURNS = 5
+TURNS, TURNS_FOR_A_RATE = 9, 15
 SAMPLER = """
 import sys, time, histsim as hs
 model, clock, threads = hs.parse(sys.argv[1]), getattr(time, sys.argv[2]), int(sys.argv[3]) or None
@@ -81,7 +81,7 @@ class Bench:
                 ["here", "released"], int(peers.BLOCK * 2**11 / len(problem.laws) * self.size)
             )
             rates = dict.fromkeys(runs, 0.0)
-            for _ in range(TURNS):
+            for _ in range(TURNS_FOR_A_RATE):
                 for name, run in runs.items():
                     count = counts[name] * (4 if name in makers and len(problem.laws) < 10 else 1)
                     rates[name] = max(rates[name], count / run(count)[0])
@@ -150,7 +150,7 @@ class Bench:
                 words = ["design", self.released / "examples/design/mean-resistance.hsim", "--vary", "m"]
                 words += ["--between", 8, 11, "--points", 3]
                 for more in (["--precision", 0.1], ["--samples", 10**6]):
-                    for method in ("lhs", "sobol"):
+                    for method in ("lhs", "stratified", "sobol"):
                         ours, plain = (
                             self.command(HERE, *words, *more, "--method", m) for m in (method, "mc")
                         )
