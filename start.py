@@ -6,6 +6,7 @@ python start.py test                       the tests; further arguments go to py
 """
 
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -68,6 +69,8 @@ def main(arguments: list) -> int:
         install(f"[{','.join(extras)}]" if extras else "")
         # -P: the user's own .py files must not stand in for a library.
         child = subprocess.Popen([PYTHON, "-P", "-m", "histsim", *arguments])
+    # Else a workbench would go on serving after this was ended.
+    signal.signal(signal.SIGTERM, lambda *_: child.terminate())
     while True:
         try:
             return child.wait()

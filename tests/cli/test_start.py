@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -78,3 +79,20 @@ def test_setting_up_in_an_accented_folder_and_in_its_copy(tmp_path, monkeypatch)
     assert set_up(copy, monkeypatch)
     for folder in (first, copy):
         assert (link(folder).parent / link(folder).read_text("ascii").strip()).samefile(folder)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such signal")
+def test_ending_start_py_ends_its_command():
+    script = """
+import os, signal, subprocess, start
+class Waiting(subprocess.Popen):
+    def __init__(self, _):
+        super().__init__(["sleep", "60"])
+    def wait(self):
+        os.kill(os.getpid(), signal.SIGTERM)
+        return super().wait()
+start.install, subprocess.Popen = lambda extras: None, Waiting
+print(start.main(["workbench"]))
+"""
+    ran = subprocess.run([sys.executable, "-c", script], cwd=ROOT, stdout=subprocess.PIPE, text=True)
+    assert int(ran.stdout) == -signal.SIGTERM
