@@ -47,6 +47,8 @@ def run_without(features, *arguments):
 @on_x86
 @pytest.mark.parametrize("features", ["-avx512f", "-avx512f,-avx2,-fma,-avx"])
 def test_the_kernel_is_right_with_features_switched_off(features):
+    if not any(jit.host().has(feature[1:]) for feature in features.split(",")):
+        pytest.skip("this CPU has none of them")
     files = [str(HERE / "test_draws.py"), str(HERE / "test_functions.py")]
     chosen = ["-k", "not generated and not quantile_function", "--assert=plain", "-p", "no:cacheprovider"]
     assert "passed" in run_without(features, "-m", "pytest", "-q", "-x", *chosen, *files)
@@ -94,6 +96,7 @@ def compile_for(target, monkeypatch):
         monkeypatch.setattr(pipeline, cache, functools.cache(pipeline._compile))
 
 
+@pytest.mark.skipif(jit.host().can_permute, reason="here the other tests run that code as it is")
 def test_the_code_for_avx512_gives_the_same_results_with_its_permutation_spelt_out(monkeypatch):
     class Permuting(jit.Target):
         can_permute = True
