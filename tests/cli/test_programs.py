@@ -75,9 +75,10 @@ def test_a_killed_study_goes_on_without_repeating_a_run(histsim, program, tmp_pa
         "\n    open(sys.argv[1] + '.waits', 'w').close()\n    time.sleep(300)\n"
     )
     runs, words = program(script=wait + ANSWER), (*RUN, "--threads", "1", "--json")
-    with subprocess.Popen([sys.executable, "-m", "histsim", *words]) as study:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen([sys.executable, "-m", "histsim", *words], **pipes) as study:
         while not (tmp_path / "log.txt.waits").exists():
-            assert study.poll() is None
+            assert study.poll() is None, study.stdout.read()
             time.sleep(0.1)
         for process in [psutil.Process(study.pid), *psutil.Process(study.pid).children(recursive=True)]:
             with suppress(psutil.NoSuchProcess):
