@@ -17,10 +17,10 @@ class Lookups(Laps):
         every, unused = self.constant(1, ir.IntType(1)).value, self.constant(0, element).value
         return Vector(self, self.call(name, self.lanes(element), addresses, INDEX(8), every, unused))
 
-    def words(self, pointer: Any, index: Any) -> list[Any]:
+    def words(self, pointer: Any, index: Any, element: Any = INT) -> list[Any]:
         """Each lane's word as a scalar."""
         first = self.at(pointer, index)
-        return [self.word(first, lane) for lane in range(self.width)]
+        return [self.word(first, lane, element) for lane in range(self.width)]
 
     def half_words(self, vector: Vector) -> list[Any]:
         """Each lane's low half and then its high half, as scalars; for a vector of an earlier lap."""
@@ -36,7 +36,7 @@ class Lookups(Laps):
                 # Else LLVM would keep the slot in registers.
                 self.call("llvm.prefetch.p0", ir.VoidType(), slot, INDEX(0), INDEX(3), INDEX(1))
             self.store(vector, slot, 0)
-        return [self.word(slot, lane, vector.element) for lane in range(self.width)]
+        return self.words(slot, 0, vector.element)
 
     def shuffled(self, first: Any, second: Any, places: Sequence[int]) -> Any:
         return self.builder.shuffle_vector(first, second, ir.VectorType(INDEX, len(places))(list(places)))

@@ -61,11 +61,11 @@ class _Trials:
         if self.options.stop.is_set():
             raise MethodError("the search was interrupted", code="interrupted")
         self.samples += result.samples or 0
-        if any(warning.code == "run-cap" for warning in result.warnings):
+        trial = self.made[value] = Trial(value, result)
+        if trial.is_capped:
             text = f"The cap on the runs left values of {self.name} untested, and those cannot pass."
             self.warnings.append(Notice("run-cap", f"{text} Allow more with {option('samples')}."))
-        self.made[value] = Trial(value, result)
-        return self.made[value]
+        return trial
 
     def _rough(self, model: Model) -> Options:
         """Far from the limit, a wide interval decides a check as well as a narrow one."""
@@ -253,7 +253,7 @@ def _refusal(name: str, trials: Sequence[Trial]) -> MethodError:
     if unsure := [number(trial.value) for trial in trials if trial.status == "undecided"]:
         missing = "passes" if all(trial.status != "passed" for trial in trials) else "fails"
         cause = f"no value {span} surely {missing}: the checks are undecided at {some_of(unsure)}"
-        if any(warning.code == "run-cap" for trial in trials for warning in trial.result.warnings):
+        if any(trial.is_capped for trial in trials):
             return MethodError(cause, f"The cap on the runs was reached: raise {option('samples')}.")
         if notes := [verdict.note for trial in trials for verdict in trial.result.checks if verdict.note]:
             return MethodError(cause, f"At one of them {notes[-1]}, or widen the range.")

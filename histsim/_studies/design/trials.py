@@ -27,6 +27,10 @@ class Trial:
     result: Result
 
     @property
+    def is_capped(self) -> bool:
+        return any(warning.code == "run-cap" for warning in self.result.warnings)
+
+    @property
     def has_intervals(self) -> bool:
         return all(self.result[verdict.query].interval != "none" for verdict in self.result.checks)
 
