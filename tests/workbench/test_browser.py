@@ -121,7 +121,7 @@ def test_from_the_beam_to_its_report(page, printed):
     assert "FAILED" in assert_as_printed(page, printed)
 
     press(page, "Fix L")
-    settled(page, command="L fixed: L=6")
+    settled(page, command=re.compile(r"""--variant (['"])L fixed: L=6\1"""))
     expect(visible(page, ".legend").first).to_contain_text("L fixed")
     output = assert_as_printed(page, printed)
 
